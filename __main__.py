@@ -1,0 +1,5 @@
+"""``python -m motionmind``."""
+
+from .cli.main import main
+
+raise SystemExit(main())

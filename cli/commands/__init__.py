@@ -1,0 +1,1 @@
+"""One module for each command: its Python function, ``add_arguments`` and ``run``."""

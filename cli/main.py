@@ -1,0 +1,43 @@
+"""The ``motionmind`` command."""
+
+import argparse
+import importlib
+import pkgutil
+from collections.abc import Sequence
+from typing import NoReturn
+
+from .. import __version__
+from ..core.errors import MotionMindError
+from . import commands
+from .console import say
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise MotionMindError(f"{message}. See '{self.prog} --help'.")
+
+
+def build_parser() -> argparse.ArgumentParser:
+    parser = _Parser(prog="motionmind", description="Motion in the style of your own animation library.")
+    parser.add_argument("--version", action="version", version=f"motionmind {__version__}")
+    subparsers = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
+    for found in pkgutil.iter_modules(commands.__path__):
+        module = importlib.import_module(f"{commands.__name__}.{found.name}")
+        summary = getattr(module, found.name).__doc__.split("\n")[0]
+        subparser = subparsers.add_parser(found.name, help=summary, description=summary)
+        module.add_arguments(subparser)
+        subparser.set_defaults(run=module.run)
+    return parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run one command and return its exit status: 0 on success, 2 on bad input."""
+    try:
+        arguments = build_parser().parse_args(argv)
+        return arguments.run(arguments) or 0
+    except MotionMindError as error:
+        say("motionmind: " + " ".join(str(error).splitlines()))
+        return 2
+    except KeyboardInterrupt:
+        say("motionmind: stopped.")
+        return 130

@@ -1,0 +1,1 @@
+"""Trajectory optimisation with a projection operator, for any discrete system."""

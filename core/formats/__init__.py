@@ -1,0 +1,1 @@
+"""The files that MotionMind reads and writes."""

@@ -1,0 +1,69 @@
+"""A zip of plain NumPy arrays with a JSON header, read without trusting what it says of itself."""
+
+import json
+import math
+import os
+import zipfile
+import zlib
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from ..errors import MotionMindError
+from .atomic import atomic_path
+
+Arrays = dict[str, np.ndarray]
+
+MOST_BYTES = 4 << 30
+MOST_ARRAYS = 1000
+MOST_HEADER_BYTES = 64 << 20
+_HEADER = "header.json"
+
+
+class DamagedArchiveError(ValueError):
+    """The file is not what its format promises. The format's reader words the remedy."""
+
+
+def write_archive(path: str | os.PathLike[str], header: Mapping[str, Any], arrays: Arrays) -> None:
+    """The same content gives the same bytes: a bare ``ZipInfo`` carries no clock time."""
+    with atomic_path(path) as partial, zipfile.ZipFile(partial, "w") as archive:
+        archive.writestr(zipfile.ZipInfo(_HEADER), json.dumps(header, indent=1))
+        for name, array in arrays.items():
+            with archive.open(zipfile.ZipInfo(f"{name}.npy"), "w", force_zip64=True) as member:
+                np.lib.format.write_array(member, np.asarray(array, order="C"), version=(1, 0), allow_pickle=False)
+
+
+def read_archive(path: str | os.PathLike[str]) -> tuple[dict[str, Any], Arrays]:
+    try:
+        with zipfile.ZipFile(path) as archive:
+            members = archive.infolist()
+            if len(members) > MOST_ARRAYS or sum(member.file_size for member in members) > MOST_BYTES:
+                raise DamagedArchiveError(f"over the limit of {MOST_ARRAYS} arrays and {MOST_BYTES >> 30} GB")
+            if archive.getinfo(_HEADER).file_size > MOST_HEADER_BYTES:
+                raise DamagedArchiveError(f"a header over the limit of {MOST_HEADER_BYTES >> 20} MB")
+            header = json.loads(archive.read(_HEADER))
+            if not isinstance(header, dict):
+                raise DamagedArchiveError("no header")
+            arrays = (member for member in members if member.filename.endswith(".npy"))
+            return header, {member.filename.removesuffix(".npy"): _read_array(archive, member) for member in arrays}
+    except (FileNotFoundError, PermissionError, IsADirectoryError, NotADirectoryError) as error:
+        raise MotionMindError(f"{path}: cannot be read ({error.strerror}). Check the path.") from error
+    except DamagedArchiveError:
+        raise
+    except (zipfile.BadZipFile, zlib.error, KeyError, ValueError, EOFError, RuntimeError, OSError) as error:
+        raise DamagedArchiveError("cut short, altered or of another kind") from error
+
+
+def _read_array(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> np.ndarray:
+    with archive.open(member) as stream:
+        if np.lib.format.read_magic(stream) != (1, 0):
+            raise DamagedArchiveError(f"{member.filename} is not a plain array")
+        shape, fortran, dtype = np.lib.format.read_array_header_1_0(stream)
+        # Checked before anything is allocated: the shape is only the file's claim.
+        if fortran or dtype.kind not in "biuf" or math.prod(shape) * dtype.itemsize != member.file_size - stream.tell():
+            raise DamagedArchiveError(f"{member.filename} is not a plain array")
+        array = np.frombuffer(stream.read(), dtype).reshape(shape)
+    if dtype.kind == "f" and not np.isfinite(array).all():
+        raise DamagedArchiveError(f"{member.filename} holds values that are not numbers")
+    return array

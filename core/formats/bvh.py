@@ -1,0 +1,122 @@
+"""BVH files, to a ``Clip`` and back in the same layout."""
+
+import os
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from ..arrays import Floats
+from ..errors import MotionMindError
+from ..motion import rotations as rot
+from ..motion.clip import Clip
+from ..motion.contacts import runs
+from ..motion.euler import from_euler, to_continuous_euler
+from ..motion.skeleton import Skeleton
+from ..motion.upright import Z_UP_TO_Y_UP, is_z_up
+from .atomic import write_text
+from .bvh_text import BvhText, format_bvh, format_hierarchy, parse_bvh
+from .text import read_text
+
+MOST_MEGABYTES = 1024
+
+
+@dataclass(frozen=True, eq=False)
+class BvhFile:
+    """A clip, and what it takes to write another like it."""
+
+    clip: Clip
+    text: BvhText
+    z_up: bool
+
+
+def read_bvh(path: str | os.PathLike[str]) -> BvhFile:
+    source = read_text(path, MOST_MEGABYTES)
+    try:
+        text = parse_bvh(source)
+    except MotionMindError as error:
+        raise MotionMindError(f"{path}: {error}") from error
+    clip = replace(_decode(text), name=str(path), group=str(Path(path).parent))
+    z_up = len(clip) > 0 and is_z_up(clip)
+    return BvhFile(clip.in_axes(Z_UP_TO_Y_UP) if z_up else clip, text, z_up)
+
+
+def write_bvh(path: str | os.PathLike[str], clip: Clip, like: BvhFile | None = None) -> None:
+    """With ``like``, keep that file's hierarchy, channels and axes, and its very numbers where nothing changed."""
+    if like is None:
+        clip = _depth_first(clip)
+        text = _plain_layout(clip)
+    else:
+        text = like.text
+        clip = clip.in_axes(rot.inverse(Z_UP_TO_Y_UP)) if like.z_up else clip
+    rows = _encode(clip, text)
+    if not np.isfinite(rows).all():
+        raise MotionMindError(f"{path}: the motion holds values that are not numbers. Check the input for them.")
+    write_text(path, format_bvh(replace(text, rows=rows, frame_time=clip.frame_time)))
+
+
+def _columns(text: BvhText, kind: str) -> list[tuple[list[int], str]]:
+    """For each joint, the columns and the axes of its "position" or "rotation" channels."""
+    found, first = [], 0
+    for channels in text.channels:
+        own = [at for at, channel in enumerate(channels) if channel.endswith(kind)]
+        found.append(([first + at for at in own], "".join(channels[at][0] for at in own)))
+        first += len(channels)
+    return found
+
+
+def _decode(text: BvhText) -> Clip:
+    clip = Clip.at_rest(text.skeleton, len(text.rows), text.frame_time)
+    for joint, (columns, axes) in enumerate(_columns(text, "position")):
+        clip.translations[:, joint, ["XYZ".index(axis) for axis in axes]] = text.rows[:, columns]
+    turning = _columns(text, "rotation")
+    for order in {order for _, order in turning if order}:
+        joints = [joint for joint, (_, own) in enumerate(turning) if own == order]
+        angles = text.rows[:, [turning[joint][0] for joint in joints]]
+        clip.rotations[:, joints] = from_euler(np.radians(angles), order)
+    return clip
+
+
+def _encode(clip: Clip, text: BvhText) -> Floats:
+    rows = np.zeros((len(clip), text.rows.shape[1]))
+    known = min(len(clip), len(text.rows))
+    rows[:known] = text.rows[:known]
+    before = _decode(replace(text, rows=rows))
+    for joint, (columns, axes) in enumerate(_columns(text, "position")):
+        values = clip.translations[:, joint, ["XYZ".index(axis) for axis in axes]]
+        kept = np.isclose(values, rows[:, columns], rtol=1e-12, atol=1e-12)
+        rows[:, columns] = np.where(kept, rows[:, columns], values.round(7))
+    turned = ~(rot.angle_between(before.rotations, clip.rotations) < 1e-9)
+    turned[known:] = True
+    for joint, (columns, axes) in enumerate(_columns(text, "rotation")):
+        order = axes + "".join(axis for axis in "XYZ" if axis not in axes)
+        for start, stop in runs(turned[:, joint]) if axes else ():
+            previous = np.radians(np.pad(rows[start - 1, columns], (0, 3 - len(axes)))) if start else None
+            angles = to_continuous_euler(clip.rotations[start:stop, joint], order, previous)
+            rows[start:stop, columns] = np.degrees(angles[:, : len(axes)]).round(6)
+    return rows
+
+
+def _depth_first(clip: Clip) -> Clip:
+    """The joints in the order that a BVH hierarchy nests them."""
+    old = clip.skeleton
+    order = sorted(range(len(old)), key=old.path_to)
+    new_index = {joint: index for index, joint in enumerate(order)} | {-1: -1}
+    names, parents = tuple(old.names[j] for j in order), tuple(new_index[old.parents[j]] for j in order)
+    skeleton = Skeleton(names, parents, old.offsets[order], old.tips[order])
+    return replace(
+        clip, skeleton=skeleton, translations=clip.translations[:, order], rotations=clip.rotations[:, order]
+    )
+
+
+def _plain_layout(clip: Clip) -> BvhText:
+    skeleton = clip.skeleton
+    tolerance = 1e-7 * np.abs(skeleton.offsets).max()
+    slides = (np.abs(clip.translations - skeleton.offsets) > tolerance).any(axis=(0, 2))
+    position, rotation = ("Xposition", "Yposition", "Zposition"), ("Zrotation", "Xrotation", "Yrotation")
+    channels = tuple(
+        position + rotation if parent < 0 or slides[joint] else rotation
+        for joint, parent in enumerate(skeleton.parents)
+    )
+    no_rows = np.zeros((0, sum(map(len, channels))))
+    return BvhText(format_hierarchy(skeleton, channels), skeleton, channels, no_rows, clip.frame_time)

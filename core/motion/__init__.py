@@ -1,0 +1,1 @@
+"""Skeletons, clips and the kinematics that every solver shares."""

@@ -1,0 +1,70 @@
+"""Motion on a skeleton, sampled at a steady rate."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..arrays import Floats, Ints
+from . import rotations as rot
+from .kinematics import to_world
+from .skeleton import Skeleton
+
+
+@dataclass(frozen=True, eq=False)
+class Clip:
+    """Y is up, frames count from 0, and lengths are in the source's own unit. Solvers never write into a clip."""
+
+    skeleton: Skeleton
+    translations: Floats  # (frames, joints, 3): each joint in its parent's frame, rest offset included
+    rotations: Floats  # (frames, joints, 4): each joint against its parent
+    frame_time: float  # seconds
+    name: str = ""  # the file or action, for messages
+    group: str = ""  # clips of one group are of one style
+
+    def __len__(self) -> int:
+        return len(self.rotations)
+
+    @property
+    def duration(self) -> float:
+        return max(len(self) - 1, 0) * self.frame_time
+
+    @classmethod
+    def at_rest(cls, skeleton: Skeleton, frames: int, frame_time: float) -> "Clip":
+        offsets = np.tile(skeleton.offsets.astype(float), (frames, 1, 1))
+        return cls(skeleton, offsets, rot.identity(frames, len(skeleton)), frame_time)
+
+    def world(self) -> tuple[Floats, Floats]:
+        """World positions and rotations of every joint."""
+        return to_world(self.skeleton, self.translations, self.rotations)
+
+    def take(self, frames: slice | Ints | list[int]) -> "Clip":
+        return replace(self, translations=self.translations[frames], rotations=self.rotations[frames])
+
+    def at(self, frames: Floats) -> "Clip":
+        """The poses at fractional frames, held beyond the ends."""
+        frames = np.clip(frames, 0, len(self) - 1)
+        before = frames.astype(int)
+        after = np.minimum(before + 1, len(self) - 1)
+        share = (frames - before)[:, None]
+        start, end = self.translations[before], self.translations[after]
+        rotations = rot.slerp(self.rotations[before], self.rotations[after], share)
+        return replace(self, translations=start + share[..., None] * (end - start), rotations=rotations)
+
+    def resampled(self, frame_time: float) -> "Clip":
+        """The same motion in real time at another rate."""
+        step = frame_time / self.frame_time
+        # Files round their frame time: 0.0083333 is a quarter of 1/30.
+        if round(step) >= 1 and abs(step / round(step) - 1) < 2e-4:
+            return replace(self.take(slice(None, None, round(step))), frame_time=frame_time)
+        return replace(self.at(np.arange(int((len(self) - 1) / step + 1e-6) + 1) * step), frame_time=frame_time)
+
+    def scaled(self, factor: float) -> "Clip":
+        skeleton = replace(self.skeleton, offsets=self.skeleton.offsets * factor, tips=self.skeleton.tips * factor)
+        return replace(self, skeleton=skeleton, translations=self.translations * factor)
+
+    def in_axes(self, old_to_new: Floats) -> "Clip":
+        """The same motion, rest pose included, after turning all space by a quaternion."""
+        matrix = rot.to_matrix(old_to_new).T
+        skeleton = replace(self.skeleton, offsets=self.skeleton.offsets @ matrix, tips=self.skeleton.tips @ matrix)
+        rotations = np.concatenate([self.rotations[..., :1], self.rotations[..., 1:] @ matrix], axis=-1)
+        return replace(self, skeleton=skeleton, translations=self.translations @ matrix, rotations=rotations)

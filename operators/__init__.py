@@ -1,0 +1,1 @@
+"""Blender operators: read the context, call an ordinary function, report."""

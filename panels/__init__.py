@@ -1,0 +1,1 @@
+"""Blender panels and menus. They only draw."""
