@@ -18,7 +18,7 @@ def keyed(times: Floats, *keys: tuple[float, float]) -> Floats:
     key_times, values = zip(*keys, strict=True)
     steps = np.arange(len(keys))
     position = np.interp(times, key_times, steps)
-    return np.interp(np.floor(position) + ease(position % 1), steps, values)
+    return np.interp(np.floor(position) + ease(position % 1.0), steps, values)
 
 
 def hermite(times: Floats, knots: Floats, points: Floats, velocities: Floats) -> Floats:
@@ -49,4 +49,6 @@ def drift(rng: np.random.Generator, times: Floats, rate: float = 0.3) -> Floats:
 
 
 def vectors(x: Floats | float, y: Floats | float, z: Floats | float) -> Floats:
-    return np.stack(np.broadcast_arrays(x, y, z), axis=-1).astype(float)
+    joined = np.empty((*np.broadcast(x, y, z).shape, 3))
+    joined[..., 0], joined[..., 1], joined[..., 2] = x, y, z
+    return joined

@@ -51,8 +51,8 @@ def gait(manner: Manner, rng: np.random.Generator, times: Floats, turning: float
     if manner.stance < 0.5:
         hips = _bounding(manner, route, times)
     else:
-        over_left = manner.stance / 2
-        shift = vectors(manner.sway * cycle(phase, over_left), manner.bob * cycle(2 * phase, 2 * over_left), 0)
+        over_left, highest = manner.stance / 2, manner.stance / 2 - 0.03
+        shift = vectors(manner.sway * cycle(phase, over_left), manner.bob * cycle(2 * phase, 2 * highest), 0)
         hips = route.point(phase) + rot.rotate(turn(yaw=heading), shift)
     hips[:, 1] += _height_within_reach(hips, pelvis, feet, manner.stretch * LEG_LENGTH)
 
@@ -106,7 +106,7 @@ def _foot(manner: Manner, route: _Route, phase: Floats, sign: int, rng: np.rando
     return Foot(
         place,
         headings[last] + travel * (headings[last + 1] - headings[last]),
-        heel_raise=manner.push_off * keyed(part, (0.5 * stance, 0), (stance + 0.2 * air, 1), (1 - 0.1 * air, 0)),
+        heel_raise=manner.push_off * keyed(part, (0.55 * stance, 0), (stance + 0.25 * air, 1), (1 - 0.1 * air, 0)),
         toe_raise=manner.heel_strike * keyed(part, (0, 1), (0.2 * stance, 0), (1 - 0.5 * air, 0), (1, 1)),
         toe_slack=ease(swing, 0.1, 1),
     )
@@ -125,7 +125,7 @@ def _height_within_reach(hips: Floats, pelvis: Floats, feet: list[Foot], reach: 
     """How far the hips can rise before a leg has to extend beyond ``reach``, so that no knee snaps straight."""
     room = []
     for sign, foot in zip(SIDES.values(), feet, strict=True):
-        x, y, z = (hips + rot.rotate(pelvis, HIP_SOCKET * [sign, 1, 1]) - foot.ankle()).T
+        x, y, z = (hips + rot.rotate(pelvis, HIP_SOCKET * [sign, 1, 1]) - foot.ankle).T
         room.append(np.sqrt(reach**2 - x**2 - z**2) - y)
     return float(np.min(room))
 

@@ -8,7 +8,7 @@ from ..core.motion.clip import Clip
 from .curves import GRAVITY, cycle, drift, ease, flight_velocities, hermite, keyed, vectors
 from .humanoid import HIP_HEIGHT, SIDES, Foot, Performance, turn
 
-_STANDING = HIP_HEIGHT - 0.012  # the knees are never locked
+_STANDING = HIP_HEIGHT - 0.009  # the knees are never locked
 
 
 def jump(rng: np.random.Generator, times: Floats, turning: float) -> Clip:
@@ -32,8 +32,8 @@ def jump(rng: np.random.Generator, times: Floats, turning: float) -> Clip:
     keys = (
         (0.15, 0, _STANDING, 0.02),
         (crouch, 0, _STANDING - depth, -0.06),
-        (takeoff, 0, _STANDING + 0.01, 0.2),
-        (landing, 1, _STANDING - 0.03, -0.13),
+        (takeoff, 0, _STANDING + 0.035, 0.2),
+        (landing, 1, _STANDING - 0.01, -0.12),
         (absorb, 1, _STANDING - depth, -0.04),
         (risen, 1, _STANDING, 0.02),
     )
@@ -52,14 +52,14 @@ def jump(rng: np.random.Generator, times: Floats, turning: float) -> Clip:
     stoop = keyed(time, (0.2, 1), (crouch, 16), (takeoff + 0.1, -5), (absorb + 0.05, 15), (risen, 1))
     actor = Performance(hips, turn(lean, heading))
     actor.spine(stoop, 3 * drift(rng, times), 1.5 * drift(rng, times))
-    actor.head(3 - 0.65 * (lean + stoop), 5 * drift(rng, times))
+    actor.head(3.0 - 0.65 * (lean + stoop), 5 * drift(rng, times))
 
     throw = rng.uniform(95, 125)
     swing = keyed(time, (0, 2), (0.22, 14), (crouch - 0.04, -42), (apex - 0.08, throw), (absorb, 52), (risen, 2))
     elbow = keyed(time, (0, 15), (0.27, 24), (crouch + 0.02, 10), (apex, 55), (absorb + 0.06, 38), (risen, 15))
     shrug = keyed(time, (crouch, -3), (apex - 0.08, 12), (absorb, -3))
-    heel_raise = keyed(time, (takeoff - 0.16, 0), (takeoff + 0.07, 48), (landing - 0.06, 16), (landing + 0.08, 0))
-    lift = (GRAVITY * flight**2 / 8 + 0.1) * (4 * air * (1 - air)) ** 1.4
+    heel_raise = keyed(time, (takeoff - 0.17, 0), (takeoff + 0.07, 54), (landing - 0.06, 16), (landing + 0.08, 0))
+    lift = (GRAVITY * flight**2 / 8 + 0.07) * (4 * air * (1 - air)) ** 1.4
     feet = []
     for side, sign in SIDES.items():
         actor.shoulder(side, shrug, 0.0)
@@ -84,7 +84,7 @@ def wave(rng: np.random.Generator, times: Floats, turning: float) -> Clip:
 
     weight = 0.035 * body + 0.01 * drift(rng, times, 0.2)  # it shifts away from the raised arm
     hips = vectors(weight, _STANDING - 0.004 * body, 0.02 + 0.008 * drift(rng, times, 0.2))
-    actor = Performance(hips, turn(1.0, 0.2 * turning * body, 50 * weight))
+    actor = Performance(hips, turn(1.0, 0.2 * turning * body, 50.0 * weight))
     breath = cycle(0.28 * times, rng.random())
     actor.spine(1 + breath - 3 * body, 0.4 * turning * body, -7 * body + 0.03 * vigour * cycle(beats))
     actor.head(2 - 4 * body + 2 * drift(rng, times), 0.4 * turning * body + 4 * drift(rng, times), 8 * body)
@@ -95,7 +95,7 @@ def wave(rng: np.random.Generator, times: Floats, turning: float) -> Clip:
         "Right",
         swing=2 + 14 * arm,
         spread=12 + rng.uniform(58, 72) * arm + 0.2 * vigour * cycle(beats),
-        elbow=15 + 65 * forearm + vigour * cycle(beats, 0.06),
+        elbow=15.0 + 65.0 * forearm + vigour * cycle(beats, 0.06),
         twist=-10 + 75 * arm,
         wrist=6 - 14 * forearm + 0.3 * vigour * cycle(beats, 0.2),
     )

@@ -1,7 +1,7 @@
 """The samples' actor: 1.75 m tall, in a T-pose at rest, facing +Z on a floor at 0. Angles here are in degrees."""
 
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 
 import numpy as np
 
@@ -22,6 +22,7 @@ LEG_LENGTH = 0.85
 HIP_HEIGHT = 0.98
 
 Angle = Floats | float
+_HALF_DEGREE = np.pi / 360
 
 _TRUNK = (
     ("Hips", "", (0, HIP_HEIGHT, 0)),
@@ -68,10 +69,10 @@ def _legs() -> list[Limb]:
 
 def turn(pitch: Angle = 0.0, yaw: Angle = 0.0, roll: Angle = 0.0) -> Floats:
     """A quaternion that leans to the right by ``roll``, then forward by ``pitch``, then turns left by ``yaw``."""
-    halves = np.radians(np.broadcast_arrays(pitch, yaw, roll)) / 2
-    (cx, cy, cz), (sx, sy, sz) = np.cos(halves), np.sin(halves)
-    w, x = cy * cx * cz + sy * sx * sz, cy * sx * cz + sy * cx * sz
-    return np.stack([w, x, sy * cx * cz - cy * sx * sz, cy * cx * sz - sy * sx * cz], axis=-1)
+    x, y, z = pitch * _HALF_DEGREE, yaw * _HALF_DEGREE, roll * _HALF_DEGREE
+    cx, cy, cz, sx, sy, sz = np.cos(x), np.cos(y), np.cos(z), np.sin(x), np.sin(y), np.sin(z)
+    cc, cs, sc, ss = cy * cx, cy * sx, sy * cx, sy * sx
+    return np.array([cc * cz + ss * sz, cs * cz + sc * sz, sc * cz - cs * sz, cc * sz - ss * cz]).T
 
 
 @dataclass(frozen=True)
@@ -84,6 +85,7 @@ class Foot:
     toe_raise: Angle = 0.0  # about the heel
     toe_slack: Angle = 0.0  # from 0 to 1: how far the toes have left the floor and straightened
 
+    @cached_property
     def ankle(self) -> Floats:
         on_ball = BALL - rot.rotate(turn(self.heel_raise), BALL)
         on_heel = HEEL - rot.rotate(turn(-self.toe_raise), HEEL)
@@ -124,7 +126,7 @@ class Performance:
             self._set(side + "Leg", turn(4.0))
             self._set(side + "Foot", turn(foot.heel_raise - foot.toe_raise - 4.0))
             self._set(side + "ToeBase", turn(-foot.heel_raise * (1 - foot.toe_slack)))
-        ankles = np.stack([foot.ankle() for foot in feet], axis=1)
+        ankles = np.stack([foot.ankle for foot in feet], axis=1)
         rotations = reach(HUMANOID, self._clip.translations, self._clip.rotations, _legs(), ankles)
         return Clip(HUMANOID, self._clip.translations, rotations, FRAME_TIME)
 
