@@ -40,6 +40,12 @@ class Clip:
     def take(self, frames: slice | Ints | list[int]) -> "Clip":
         return replace(self, translations=self.translations[frames], rotations=self.rotations[frames])
 
+    def sample(self, most: int) -> "Clip":
+        """Up to so many poses, evenly spread; the rest pose if there are none."""
+        if not len(self):
+            return Clip.at_rest(self.skeleton, 1, self.frame_time)
+        return self.take(np.linspace(0, len(self) - 1, min(most, len(self))).round().astype(int))
+
     def at(self, frames: Floats) -> "Clip":
         """The poses at fractional frames, held beyond the ends."""
         frames = np.clip(frames, 0, len(self) - 1)

@@ -17,8 +17,10 @@ def reach(skeleton: Skeleton, translations: Floats, rotations: Floats, limbs: li
     """Local rotations, (frames, joints, 4), that put each limb's end at its target, (frames, limbs, 3).
 
     The knee bends in the plane that it already bends in, and the foot keeps its rotation in the world. A limb that
-    is too short points at its target.
+    is too short points at its target. One whose end is not attached to it is left as it is.
     """
+    attached = [at for at, limb in enumerate(limbs) if limb.attached]
+    limbs, targets = [limbs[at] for at in attached], targets[:, attached]
     positions, turned = to_world(skeleton, translations, rotations)
     upper, middle, end = ([getattr(limb, part) for limb in limbs] for part in ("upper", "middle", "end"))
     thigh, shin = positions[:, middle] - positions[:, upper], positions[:, end] - positions[:, middle]

@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 
 _WORD = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+|\d+|[^\W\d_A-Za-z]+")
-_OTHER_SIDE = {"left": "right", "right": "left", "l": "r", "r": "l"}
+_SIDE_OF_MARKER = {"left": "left", "l": "left", "左": "left", "right": "right", "r": "right", "右": "right"}
 
 
 def words(name: str) -> list[str]:
@@ -14,30 +14,64 @@ def words(name: str) -> list[str]:
 
 def sides_and_twins(names: Sequence[str]) -> tuple[list[str], list[int]]:
     """Each joint's side ("left", "right" or "") and the joint that mirrors it, which is itself in the middle."""
-    split = [words(name) for name in names]
-    index_of = {"".join(parts): index for index, parts in enumerate(split)}
-    sides, twins = [""] * len(names), list(range(len(names)))
-    for index, parts in enumerate(split):
-        for marker, twin_name in _readings(parts):
-            if twin_name in index_of:
-                sides[index], twins[index] = "left" if marker[0] == "l" else "right", index_of[twin_name]
+    sides, twins, _ = _pair(names)
+    return sides, twins
+
+
+def sides_and_stems(names: Sequence[str]) -> list[tuple[str, str]]:
+    """Each joint's side, and its name without side, case or punctuation: "thigh.L" gives left and thigh."""
+    sides, _, stems = _pair(names)
+    return list(zip(sides, stems, strict=True))
+
+
+def made_unique(names: Sequence[str]) -> tuple[str, ...]:
+    """Repeated names numbered as Blender numbers them: "End", "End.001"."""
+    taken, repeats, unique = set(names), dict.fromkeys(names, -1), []
+    for name in names:
+        repeats[name] += 1
+        while repeats[name] and f"{name}.{repeats[name]:03}" in taken:
+            repeats[name] += 1
+        unique.append(f"{name}.{repeats[name]:03}" if repeats[name] else name)
+    return tuple(unique)
+
+
+def _pair(names: Sequence[str]) -> tuple[list[str], list[int], list[str]]:
+    """A marker counts as a side only if the other side's name exists too: "leg" is no left "eg"."""
+    split = [words(name) for name in _without_serial_numbers(names)]
+    sides, twins, stems = [""] * len(names), list(range(len(names))), ["".join(parts) for parts in split]
+    unpaired: dict[tuple[str, str, str], int] = {}
+    for joint, parts in enumerate(split):
+        for side, before, after in _readings(parts):
+            other = "right" if side == "left" else "left"
+            twin = unpaired.get((other, before, after), joint)
+            if twin != joint and not sides[twin]:
+                sides[joint], sides[twin], twins[joint], twins[twin] = side, other, twin, joint
+                stems[joint] = stems[twin] = before + after
                 break
-    paired = [twins[twin] == index for index, twin in enumerate(twins)]
-    return (
-        [side if ok else "" for side, ok in zip(sides, paired, strict=True)],
-        [twin if paired[index] else index for index, twin in enumerate(twins)],
-    )
+            unpaired[side, before, after] = joint
+    return sides, twins, stems
 
 
-def _readings(parts: list[str]) -> list[tuple[str, str]]:
-    """Each place where a name may state its side, as the marker and the name with that marker swapped."""
+def _without_serial_numbers(names: Sequence[str]) -> Sequence[str]:
+    """Some glTF exporters end every name with a number of its own: "LeftHand_011", "RightHand_08"."""
+    serials = [match[1] for name in names if (match := re.search(r"_(\d+)$", name))]
+    if len(set(serials)) < 0.8 * len(names):
+        return names
+    return [re.sub(r"_\d+$", "", name) for name in names]
+
+
+def _readings(parts: list[str]) -> list[tuple[str, str, str]]:
+    """Each place where a name may state its side, as that side and the text before and after it."""
     joined = "".join(parts)
     readings = [
-        (word, "".join([*parts[:at], _OTHER_SIDE[word], *parts[at + 1 :]]))
+        (_SIDE_OF_MARKER[word], "".join(parts[:at]), "".join(parts[at + 1 :]))
         for at, word in enumerate(parts)
-        if word in _OTHER_SIDE
+        if word in _SIDE_OF_MARKER
     ]
-    readings += [(word, joined.replace(word, _OTHER_SIDE[word])) for word in ("left", "right") if word in joined]
-    if joined[:1] in ("l", "r"):  # "lfemur"
-        readings.append((joined[0], _OTHER_SIDE[joined[0]] + joined[1:]))
+    for side in ("left", "right"):
+        before, found, after = joined.partition(side)
+        if found:
+            readings.append((side, before, after))
+    if joined[:1] in _SIDE_OF_MARKER:  # "lfemur"
+        readings.append((_SIDE_OF_MARKER[joined[0]], "", joined[1:]))
     return readings

@@ -50,6 +50,11 @@ class Skeleton:
             joint = self.parents[joint]
         return path[::-1]
 
+    def common_ancestor(self, joints: list[int]) -> int | None:
+        """The lowest joint that is, or is above, each of these."""
+        shared = set.intersection(*(set(self.path_to(joint)) for joint in joints)) if joints else set()
+        return max(shared, default=None)
+
     def subtree(self, top: int) -> list[int]:
         """``top`` and every joint below it, in order."""
         inside = {top}

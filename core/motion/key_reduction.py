@@ -1,0 +1,94 @@
+"""Few Bezier keys that stay within a tolerance of a sampled curve.
+
+Handles reach a third of the way to the next key, so each span is a cubic in time, given by the values and slopes
+at its ends. Those are fitted by least squares. A key is added where the fit is worst until it is good enough, and
+then every key that the fit can do without is taken away again.
+"""
+
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from ..arrays import Floats
+
+MOST_SAMPLES = 120  # a longer curve is fitted in pieces, which keeps the cost linear
+
+
+@dataclass(frozen=True)
+class Keys:
+    times: Floats
+    values: Floats
+    slopes: Floats
+
+    def handles(self) -> tuple[Floats, Floats]:
+        """The left and right handles, each (keys, 2)."""
+        reach = np.diff(self.times) / 3 if len(self.times) > 1 else np.ones(1)
+        before, after = np.append(reach[0], reach), np.append(reach, reach[-1])
+        points, along = (
+            np.column_stack([self.times, self.values]),
+            np.column_stack([np.ones_like(self.slopes), self.slopes]),
+        )
+        count = len(points)
+        return points - before[:count, None] * along, points + after[:count, None] * along
+
+
+def key_every_sample(times: Floats, values: Floats) -> Keys:
+    """Each key's slope is that of the parabola through it and its neighbours."""
+    if len(times) < 2:
+        return Keys(times, values, np.zeros(len(times)))
+    steps = np.diff(times)
+    chords = np.diff(values) / steps
+    inner = (chords[:-1] * steps[1:] + chords[1:] * steps[:-1]) / (steps[:-1] + steps[1:])
+    return Keys(times, values, np.concatenate([chords[:1], inner, chords[-1:]]))
+
+
+def reduce_keys(dense: Keys, tolerance: float) -> Keys:
+    """Keys whose curve passes within ``tolerance`` of every dense key. The two ends keep their value and slope."""
+    count = len(dense.times)
+    if tolerance <= 0 or count < 3:
+        return dense
+    if np.ptp(dense.values) <= tolerance and not dense.slopes[[0, -1]].any():
+        return Keys(dense.times[[0, -1]], dense.values[[0, -1]], dense.slopes[[0, -1]])
+    cuts = np.linspace(0, count - 1, -(-count // MOST_SAMPLES) + 1).round().astype(int)
+    table = np.column_stack([dense.times, dense.values, dense.slopes])
+    pieces = [_reduce_piece(table[first : last + 1], tolerance)[1:] for first, last in pairwise(cuts)]
+    return Keys(*np.concatenate([table[:1], *pieces]).T)
+
+
+def _reduce_piece(dense: Floats, tolerance: float) -> Floats:
+    """Rows are time, value and slope."""
+    knots = [0, len(dense) - 1]
+    keys, errors = _fit(dense, knots)
+    while errors.max() > tolerance and len(knots) < len(dense):
+        errors[knots] = -1
+        knots = sorted([*knots, int(errors.argmax())])
+        keys, errors = _fit(dense, knots)
+    if errors.max() > tolerance:
+        return dense
+    for knot in knots[1:-1] if len(knots) > 3 else ():
+        fewer = [other for other in knots if other != knot]
+        fewer_keys, errors = _fit(dense, fewer)
+        if errors.max() <= tolerance:
+            knots, keys = fewer, fewer_keys
+    return keys
+
+
+def _fit(dense: Floats, knots: list[int]) -> tuple[Floats, Floats]:
+    """The best keys at these samples, and each sample's distance from their curve."""
+    times, keys = dense[:, 0], dense[knots]
+    span = np.minimum(np.searchsorted(keys[:, 0], times, side="right"), len(knots) - 1) - 1
+    width = np.diff(keys[:, 0])[span]
+    t = (times - keys[span, 0]) / width
+    rise, bulge = t * t * (3 - 2 * t), width * t * (1 - t)
+    basis, rows = np.zeros((len(times), 2 * len(knots))), np.arange(len(times))
+    for column, weight in enumerate((1 - rise, bulge * (1 - t), rise, -bulge * t)):
+        basis[rows, 2 * span + column] = weight
+    errors = dense[:, 1] - basis @ keys[:, 1:].ravel()
+    if len(knots) > 2:
+        free = basis[:, 2:-2]
+        # The ridge holds a slope near the samples' own where its spans have too few samples to settle it.
+        change = np.linalg.solve(free.T @ free + 1e-3 * np.eye(free.shape[1]), free.T @ errors)
+        keys[1:-1, 1:] += change.reshape(-1, 2)
+        errors -= free @ change
+    return keys, np.abs(errors)
