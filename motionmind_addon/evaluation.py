@@ -1,0 +1,188 @@
+"""Where an action puts every bone. The user's objects, pose and current frame are never touched."""
+
+import math
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+
+import bpy
+import numpy as np
+from bpy.types import FCurve, Object, Scene
+
+from ..core.arrays import Floats, Ints
+from . import transforms as tf
+from . import versions
+from .actions import Take, assigned_take, play, playing_strips
+from .keyframes import read_points
+from .rig import OBJECT, Rig, active_constraints, read_matrices, read_values
+
+
+@dataclass(frozen=True)
+class Poses:
+    values: Floats  # (frames, nodes, channels)
+    world: Floats  # (frames, nodes, 4, 4)
+    outer: Floats  # (frames, 4, 4): the space that the object's parent gives it
+
+
+def evaluate_curve(curve: FCurve, frames: Floats) -> Floats:
+    values, missing = np.empty(len(frames)), np.ones(len(frames), bool)
+    count = len(curve.keyframe_points)
+    # Captures have a key on every frame, and reading keys is far quicker than evaluating.
+    if len(frames) > 200 and 0.1 < count / len(frames) < 10 and not curve.modifiers:
+        keys = read_points(curve, "co")
+        if count == len(frames) and np.array_equal(keys[:, 0], frames):
+            return keys[:, 1]
+        nearest = keys[np.minimum(np.searchsorted(keys[:, 0], frames), count - 1)]
+        values, missing = nearest[:, 1], nearest[:, 0] != frames
+    values[missing] = list(map(curve.evaluate, frames[missing].tolist()))
+    return values
+
+
+def resting_values(rig: Rig, take: Take) -> Floats:
+    """What each channel holds where ``take`` has no curve for it."""
+    values = rig.current_values()
+    assigned = assigned_take(rig.armature)
+    if take != assigned:
+        # Otherwise the pose that another action happens to be in would show through.
+        for node, channel in filter(None, map(rig.channel_of, assigned.curves)):
+            if node != OBJECT:
+                values[node, channel] = tf.neutral_values(rig.modes[node])[channel]
+    return values
+
+
+def channel_values(rig: Rig, take: Take, frames: Floats) -> Floats:
+    """(frames, nodes, channels), at frames of the action's own time."""
+    values = np.repeat(resting_values(rig, take)[..., None], len(frames), axis=-1)
+    for curve in take.playing_curves():
+        if found := rig.channel_of(curve):
+            values[found] = evaluate_curve(curve, frames)
+    return values.transpose(2, 0, 1)
+
+
+def posed(rig: Rig, values: Floats, count: int | None = None) -> Poses:
+    """Forward kinematics of all nodes or the first ``count``, for a rig that needs no depsgraph."""
+    count = count or len(rig)
+    outer = np.broadcast_to(_parent_space(rig.armature), (len(values), 4, 4))
+    world = np.empty((count, len(values), 4, 4)).swapaxes(0, 1)
+    for node in range(count):
+        world[:, node] = rig.place(node, rig.spaces(node, world, outer), values[:, node])
+    return Poses(values, world, outer)
+
+
+def is_layered(rig: Rig, take: Take) -> bool:
+    """Whether the NLA has a say in what ``take`` shows."""
+    return take == assigned_take(rig.armature) and bool(playing_strips(rig.armature))
+
+
+def needs_depsgraph(rig: Rig, take: Take) -> bool:
+    armature = rig.armature
+    drivers = armature.animation_data.drivers if armature.animation_data else ()
+    return (
+        is_layered(rig, take)
+        or any(map(active_constraints, rig.owners))
+        or any(rig.channel_of(driver) or driver.data_path.startswith("delta_") for driver in drivers)
+        or any(curve.data_path.startswith("delta_") for curve in take.curves)
+        or _is_carried(armature)
+        or (not rig.inherits_scale_fully and _is_scaled(rig, take))
+    )
+
+
+def _is_scaled(rig: Rig, take: Take) -> bool:
+    keyed = any(curve.data_path.endswith(".scale") for curve in take.curves)
+    return keyed or not np.allclose(rig.current_values()[1:, tf.SCALE], 1)
+
+
+def _is_carried(child: Object) -> bool:
+    """Whether anything but still parent objects places ``child``."""
+    parent = child.parent
+    if parent is None:
+        return False
+    data = parent.animation_data
+    animated = data and (data.action or data.drivers or playing_strips(parent))
+    simple = child.parent_type == "OBJECT" and parent.type != "CURVE" and not parent.rigid_body
+    return bool(animated or parent.constraints or not simple or _is_carried(parent))
+
+
+def _parent_space(child: Object) -> Floats:
+    # Built from channels, because matrix_world is stale until the next redraw.
+    if child.parent is None:
+        return np.eye(4)
+    return _parent_space(child.parent) @ np.array(child.parent.matrix_basis @ child.matrix_parent_inverse)
+
+
+@dataclass(frozen=True)
+class StandIn:
+    """A copy of the armature, alone in a scene of its own, so that no skin or simulation is evaluated with it."""
+
+    rig: Rig
+    double: Object
+    scene: Scene
+
+    def evaluated(self, frames: Floats) -> Iterator[Object]:
+        for frame in frames.tolist():
+            whole = math.floor(frame)
+            self.scene.frame_set(whole, subframe=frame - whole)
+            yield self.double.evaluated_get(self.scene.view_layers[0].depsgraph)
+
+    def world(self, frames: Floats, nodes: Sequence[int]) -> Floats:
+        """(frames, len(nodes), 4, 4)"""
+        order = self._pose_order()[list(nodes)]
+        return np.array([self._world(armature, order) for armature in self.evaluated(frames)])
+
+    def poses(self, frames: Floats, nodes: Sequence[int]) -> Poses:
+        """The world matrices of all nodes, and the channel values of ``nodes``."""
+        rig, order = self.rig, self._pose_order()
+        poses = Poses(
+            np.zeros((len(frames), len(rig), tf.CHANNELS)),
+            np.empty((len(frames), len(rig), 4, 4)),
+            np.empty((len(frames), 4, 4)),
+        )
+        for at, armature in enumerate(self.evaluated(frames)):
+            bones = armature.pose.bones
+            for node in nodes:
+                poses.values[at, node] = read_values(bones[rig.names[node]] if node else armature, rig.modes[node])
+            poses.world[at] = self._world(armature, order)
+            poses.outer[at] = armature.matrix_world @ armature.matrix_basis.inverted_safe()
+        return poses
+
+    def _pose_order(self) -> Ints:
+        index = {bone.name: at + 1 for at, bone in enumerate(self.double.pose.bones)}
+        return np.array([0, *(index[name] for name in self.rig.names[1:])])
+
+    @staticmethod
+    def _world(armature: Object, order: Ints) -> Floats:
+        in_armature = np.concatenate([np.eye(4)[None], read_matrices(armature.pose.bones, "matrix")])
+        return np.array(armature.matrix_world) @ in_armature[order]
+
+
+@contextmanager
+def stand_in(rig: Rig, take: Take) -> Iterator[StandIn]:
+    """The assigned action plays as it does in the scene, NLA and all; any other plays alone."""
+    with ExitStack() as cleanup:
+        bones = rig.armature.data.copy()
+        cleanup.callback(bpy.data.armatures.remove, bones)
+        double = rig.armature.copy()
+        cleanup.callback(bpy.data.objects.remove, double)
+        scene = bpy.data.scenes.new("MotionMind stand-in")
+        cleanup.callback(bpy.data.scenes.remove, scene)
+
+        bones.animation_data_clear()  # its drivers only shape B-Bones, and would pull the original in
+        bones.pose_position = "POSE"
+        double.data = bones
+        double.hide_viewport = False
+        scene.render.fps, scene.render.fps_base = bpy.context.scene.render.fps, bpy.context.scene.render.fps_base
+        scene.collection.objects.link(double)
+        if take != assigned_take(rig.armature):
+            _play_alone(rig, double, take)
+        yield StandIn(rig, double, scene)
+
+
+def _play_alone(rig: Rig, double: Object, take: Take) -> None:
+    data = double.animation_data or double.animation_data_create()
+    data.use_tweak_mode = data.use_nla = False
+    versions.set_action(data, None, None)
+    for node, values in enumerate(resting_values(rig, take)[1:], 1):
+        bone, mode = double.pose.bones[rig.names[node]], rig.modes[node]
+        bone.location, bone.scale = values[tf.LOCATION], values[tf.SCALE]
+        setattr(bone, tf.rotation_property(mode), values[tf.ROTATION][: tf.rotation_size(mode)])
+    play(double, take)

@@ -1,0 +1,98 @@
+"""From an armature's action to a ``Clip``."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+import bpy
+import numpy as np
+from bpy.types import Action, Object
+
+from ..core.arrays import Floats
+from ..core.motion.clip import Clip
+from .actions import Take, action_time, assigned_take, find_take, playing_strips
+from .binding import Binding
+from .evaluation import channel_values, is_layered, needs_depsgraph, posed, stand_in
+from .keyframes import frame_time, read_points
+from .rig import OBJECT, Rig
+from .rig_reading import find_character
+
+
+def sample_clip(
+    armature: Object,
+    frames: Sequence[float] | Floats | None = None,
+    action: Action | None = None,
+    slot: str | None = None,
+    object_joint: bool | None = None,
+) -> Clip:
+    """The visible character's motion in world space, at evenly spaced scene frames, or over the whole action.
+
+    Without ``action`` it is what plays in the scene, NLA included; another action is read alone, in its own time.
+    If the action moves the object itself, the clip has an extra root, ``OBJECT_JOINT``; ``object_joint`` forces that
+    on or off.
+    """
+    rig = Rig(armature)
+    take = find_take(armature, action, slot)
+    frames = whole_frames(armature, take) if frames is None else np.asarray(frames, float)
+    character = find_character(rig)
+    nodes = [OBJECT, *(joint.node for joint in character.joints)]
+    if needs_depsgraph(rig, take):
+        with stand_in(rig, take) as double:
+            placement = double.world(first_frame(armature, take), [OBJECT])[0, 0]
+            world = double.world(frames, nodes)
+    else:
+        placement = plain_placement(rig, take)
+        world = posed(rig, channel_values(rig, take, frames)).world[:, nodes]
+    if object_joint is None:
+        object_joint = moves_object(rig, take)
+    step = (frames[-1] - frames[0]) / (len(frames) - 1) if len(frames) > 1 else 1.0
+    name = take.action.name if take.action else armature.name
+    binding = Binding(rig, character, placement, object_joint)
+    return binding.to_clip(world if object_joint else world[:, 1:], float(step) * frame_time(bpy.context.scene), name)
+
+
+def sample_actions(armature: Object, actions: Sequence[Action]) -> Iterator[Clip]:
+    """Each action from its first key to its last, all with the same joints, for learning from."""
+    rig = Rig(armature)
+    object_joint = any(moves_object(rig, find_take(armature, action)) for action in actions)
+    for action in actions:
+        yield sample_clip(armature, action=action, object_joint=object_joint)
+
+
+def whole_frames(armature: Object, take: Take) -> Floats:
+    """Every whole scene frame from the first key to the last."""
+    first, last = _scene_range(armature, take)
+    first = math.ceil(first - 0.01)
+    return np.arange(first, max(first, math.floor(last + 0.01)) + 1, dtype=float)
+
+
+def first_frame(armature: Object, take: Take) -> Floats:
+    return np.array(_scene_range(armature, take)[:1])
+
+
+def plain_placement(rig: Rig, take: Take) -> Floats:
+    """The object's world matrix at the action's first key, for a rig that needs no depsgraph."""
+    values = channel_values(rig, take, first_frame(rig.armature, take))
+    return posed(rig, values, count=1).world[0, OBJECT]
+
+
+def moves_object(rig: Rig, take: Take) -> bool:
+    """Whether the object's own keys move it. Importers often key an object that stands still."""
+    takes = [take]
+    if take.action is None and is_layered(rig, take):
+        takes = [find_take(rig.armature, strip.action) for strip in playing_strips(rig.armature) if strip.action]
+    for curve in (curve for one in takes for curve in one.playing_curves()):
+        if not curve.data_path.startswith(("location", "rotation_")) or not rig.channel_of(curve):
+            continue
+        values = read_points(curve, "co")[:, 1]
+        if curve.modifiers or not len(values) or np.ptp(values) > 1e-5 * max(1, np.abs(values).max()):
+            return True
+    return False
+
+
+def _scene_range(armature: Object, take: Take) -> list[float]:
+    if take != assigned_take(armature):
+        return list(take.key_range())
+    if take.action is None and (strips := playing_strips(armature)):
+        return [min(strip.frame_start for strip in strips), max(strip.frame_end for strip in strips)]
+    scale, shift = action_time(armature)
+    return sorted(frame * scale + shift for frame in take.key_range())
