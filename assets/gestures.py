@@ -90,12 +90,13 @@ def wave(rng: np.random.Generator, times: Floats, turning: float) -> Clip:
     actor.head(2 - 4 * body + 2 * drift(rng, times), 0.4 * turning * body + 4 * drift(rng, times), 8 * body)
     actor.shoulder("Left", -3 + 0.6 * breath, 0.0)
     actor.arm("Left", 2 + 3 * drift(rng, times), 12 + 4 * body, 15 + 4 * drift(rng, times), -10.0, 6.0)
+    elbow: Floats = vigour * cycle(beats, 0.06) + 65 * forearm + 15
     actor.shoulder("Right", -3 + 14 * arm, 12 * arm)
     actor.arm(
         "Right",
         swing=2 + 14 * arm,
         spread=12 + rng.uniform(58, 72) * arm + 0.2 * vigour * cycle(beats),
-        elbow=15.0 + 65.0 * forearm + vigour * cycle(beats, 0.06),
+        elbow=elbow,
         twist=-10 + 75 * arm,
         wrist=6 - 14 * forearm + 0.3 * vigour * cycle(beats, 0.2),
     )
