@@ -1,0 +1,150 @@
+"""A clip as feature vectors: one for each segment of each body part."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..arrays import Bools, Floats, Ints
+from ..motion import rotations as rot
+from ..motion.body import Body, find_body
+from ..motion.clip import Clip
+from ..motion.contacts import PLANTED_SPEED, foot_contacts, runs, sole_joints
+from . import figure as fig
+from .segments import Segment, align, comparable, cut_limb, fuse
+
+FRAME_TIME = 1 / 30  # every clip is described at this rate
+_BODY_INSTANTS, _LIMB_INSTANTS = 6, 10
+# What one unit of each is worth against a bone's turning by a radian throughout a segment.
+_LOG_DURATION, _SPEED, _CONTACT = 0.5, 0.25, 0.3
+
+
+@dataclass(frozen=True, eq=False)
+class Segments:
+    """The segments of one part. A feature vector starts with the part's postures, instant by instant."""
+
+    spans: Ints  # (segments, 2): start and stop
+    states: Ints
+    features: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Description:
+    marks: Floats  # (frames, landmarks, 3)
+    planted: Bools  # (frames, legs)
+    frame_time: float = FRAME_TIME
+
+    @property
+    def legs(self) -> int:
+        return self.planted.shape[1]
+
+    @property
+    def arms(self) -> int:
+        return fig.arm_count(self.marks, self.legs)
+
+    @cached_property
+    def mirrored(self) -> "Description":
+        return Description(fig.mirrored(self.marks, self.legs), self.planted[:, fig.twins(self.legs)], self.frame_time)
+
+    @cached_property
+    def parts(self) -> dict[str, Segments]:
+        """Legs are cut at their own contacts. Parts that touch nothing are cut with the whole body."""
+        frames = len(self.marks)
+        limbs = [cut_limb(planted) for planted in self.planted.T]
+        cuts = dict(zip(fig.leg_names(self.legs), limbs, strict=True))
+        cuts[fig.BODY] = fuse(limbs) if limbs else [Segment(0, frames, 0)]
+        tables = {name: np.array(comparable(cut, frames, self.frame_time)) for name, cut in cuts.items()}
+        parts = {}
+        for name, posture in fig.postures(self.marks, self.legs).items():
+            table = tables.get(name, tables[fig.BODY])
+            spans = table[:, :2]
+            columns = [_sampled(posture, spans, name), _LOG_DURATION * np.log(np.diff(spans) * self.frame_time + 0.1)]
+            if name == fig.BODY:
+                columns += [_SPEED * self._travel(spans), _CONTACT * _sampled(1.0 * self.planted, spans, name)]
+            parts[name] = Segments(spans, table[:, 2], np.hstack(columns))
+        return parts
+
+    def _travel(self, spans: Ints) -> Floats:
+        """The pelvis's velocity. A steady climb is the ground's doing and is left out; the bounce stays."""
+        base = self.marks[:, fig.BASE]
+        velocity = np.gradient(base, self.frame_time, axis=0) if len(base) > 1 else np.zeros_like(base)
+        velocity = fig.in_heading(velocity, fig.leftwards(self.marks, self.legs))
+        sampled = _sampled(velocity, spans, fig.BODY)
+        sampled[:, 1::3] -= sampled[:, 1::3].mean(axis=1, keepdims=True)
+        return sampled
+
+
+def describe(clip: Clip) -> Description:
+    clip = clip.resampled(FRAME_TIME)
+    body = find_body(clip)
+    figure = fig.find_figure(clip, body)
+    positions, rotations = clip.world()
+    positions = positions + _treadmill(positions, body)
+    planted = planted_feet(positions, body, FRAME_TIME)
+    return Description(
+        figure.landmarks(positions, rotations), planted[:, [body.legs.index(leg) for leg in figure.legs]]
+    )
+
+
+def planted_feet(positions: Floats, body: Body, frame_time: float) -> Bools:
+    """Foot contacts, without the moment at the top of a jump when a foot hangs still."""
+    planted = foot_contacts(positions, body, frame_time)
+    around = max(round(0.12 / frame_time), 1)
+    for leg, joints in enumerate(sole_joints(body)):
+        height = positions[:, joints, 1].min(axis=1)
+        for start, stop in runs(planted[:, leg]):
+            beside = max(height[max(start - around, 0)], height[min(stop - 1 + around, len(height) - 1)])
+            if (stop - start) * frame_time < 0.25 and beside < height[start:stop].min() - 0.02 * body.size:
+                planted[start:stop, leg] = False
+    return planted
+
+
+def differences(first: Description, second: Description, part: str) -> Floats:
+    """Each of the first clip's segments less its counterpart in the second.
+
+    A short clip may hold a whole step of one foot only. Its mirror image then stands in for the other foot's.
+    """
+    own, other = first.parts[part], second.parts[part]
+    features, states = other.features, other.states
+    if missing := set(own.states.tolist()) - set(states.tolist()):
+        twin = second.mirrored.parts[part]
+        wanted = [state in missing for state in twin.states.tolist()]
+        features, states = np.vstack([features, twin.features[wanted]]), np.append(states, twin.states[wanted])
+    return own.features - features[align(own.features, own.states, features, states)]
+
+
+def sampling(spans: Ints, part: str) -> tuple[Ints, Floats]:
+    """How a part's postures are read in each span: two frames and their weights, (segments, instants, 2) each."""
+    count = _BODY_INSTANTS if part == fig.BODY else _LIMB_INSTANTS
+    last = spans[:, 1:] - 1
+    instants = spans[:, :1] + (last - spans[:, :1]) * (np.arange(count) / (count - 1))
+    before = instants.astype(int)
+    share = instants - before
+    frames = np.stack([before, np.minimum(before + 1, last)], axis=-1)
+    return frames, np.stack([1 - share, share], axis=-1) / np.sqrt(count)
+
+
+def feature_count(part: str, legs: int) -> int:
+    if part == fig.BODY:
+        return _BODY_INSTANTS * (6 + 4 * legs) + 1
+    return _LIMB_INSTANTS * (12 if part == fig.TORSO else 6) + 1
+
+
+def _sampled(values: Floats, spans: Ints, part: str) -> Floats:
+    frames, weights = sampling(spans, part)
+    return np.einsum("sik,sikv->siv", weights, values[frames]).reshape(len(spans), -1)
+
+
+def _treadmill(positions: Floats, body: Body) -> Floats:
+    """The travel, (frames, 1, 3), that a cycle animated in place leaves out: its lowest feet slide at that speed."""
+    still = np.zeros((len(positions), 1, 3))
+    if len(positions) < 4 or not body.legs:
+        return still
+    soles = positions[:, [joints[-1] for joints in sole_joints(body)]]
+    low = soles[..., 1] <= np.quantile(soles[..., 1], 0.25, axis=0)
+    belt = np.median(np.gradient(soles, axis=0)[low], axis=0) * np.array([1, 0, 1])
+    wander = rot.length(np.ptp(positions[:, body.hips, ::2], axis=0))
+    speed = rot.length(belt)
+    if speed < PLANTED_SPEED * body.size * FRAME_TIME or wander > 0.25 * speed * len(positions):
+        return still
+    return -np.arange(len(positions))[:, None, None] * belt
