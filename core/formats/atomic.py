@@ -2,6 +2,7 @@
 
 import os
 import secrets
+import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -13,12 +14,15 @@ from ..errors import MotionMindError
 def atomic_path(path: str | os.PathLike[str]) -> Iterator[Path]:
     """Yield a hidden path beside ``path``, with its suffix, to write to. On success it replaces ``path``."""
     path = Path(path)
-    partial = path.parent / f".partial-{secrets.token_hex(6)}{path.suffix}"
+    target = Path(os.path.realpath(path))  # a link stays a link
+    partial = target.parent / f".partial-{secrets.token_hex(6)}{path.suffix}"
     try:
-        path.parent.mkdir(parents=True, exist_ok=True)
+        target.parent.mkdir(parents=True, exist_ok=True)
         try:
             yield partial
-            partial.replace(path)
+            if target.is_file():
+                shutil.copymode(target, partial)
+            partial.replace(target)
         finally:
             partial.unlink(missing_ok=True)
     except OSError as error:

@@ -65,10 +65,16 @@ def _columns(text: BvhText, kind: str) -> list[tuple[list[int], str]]:
     return found
 
 
+def _is_placeholder(text: BvhText, joint: int, columns: list[int]) -> bool:
+    """A position replaces the joint's offset, but some exporters give every joint position channels of zeros."""
+    return text.skeleton.parents[joint] >= 0 and not text.rows[:, columns].any()
+
+
 def _decode(text: BvhText) -> Clip:
     clip = Clip.at_rest(text.skeleton, len(text.rows), text.frame_time)
     for joint, (columns, axes) in enumerate(_columns(text, "position")):
-        clip.translations[:, joint, ["XYZ".index(axis) for axis in axes]] = text.rows[:, columns]
+        if not _is_placeholder(text, joint, columns):
+            clip.translations[:, joint, ["XYZ".index(axis) for axis in axes]] = text.rows[:, columns]
     turning = _columns(text, "rotation")
     for order in {order for _, order in turning if order}:
         joints = [joint for joint, (_, own) in enumerate(turning) if own == order]
@@ -81,9 +87,14 @@ def _encode(clip: Clip, text: BvhText) -> Floats:
     rows = np.zeros((len(clip), text.rows.shape[1]))
     known = min(len(clip), len(text.rows))
     rows[:known] = text.rows[:known]
+    rows[known:, [channel.endswith("scale") for own in text.channels for channel in own]] = 1
     before = _decode(replace(text, rows=rows))
-    for joint, (columns, axes) in enumerate(_columns(text, "position")):
-        values = clip.translations[:, joint, ["XYZ".index(axis) for axis in axes]]
+    sliding = _columns(text, "position")
+    translations = _with_travel_on_channels(clip, [bool(columns) for columns, _ in sliding])
+    for joint, (columns, axes) in enumerate(sliding):
+        if _is_placeholder(text, joint, columns) and np.allclose(translations[:, joint], text.skeleton.offsets[joint]):
+            continue
+        values = translations[:, joint, ["XYZ".index(axis) for axis in axes]]
         kept = np.isclose(values, rows[:, columns], rtol=1e-12, atol=1e-12)
         rows[:, columns] = np.where(kept, rows[:, columns], values.round(7))
     turned = ~(rot.angle_between(before.rotations, clip.rotations) < 1e-9)
@@ -95,6 +106,16 @@ def _encode(clip: Clip, text: BvhText) -> Floats:
             angles = to_continuous_euler(clip.rotations[start:stop, joint], order, previous)
             rows[start:stop, columns] = np.degrees(angles[:, : len(axes)]).round(6)
     return rows
+
+
+def _with_travel_on_channels(clip: Clip, can_slide: list[bool]) -> Floats:
+    """Hips that have no position channels hand their travel to the dummy root above them."""
+    skeleton, translations = clip.skeleton, clip.translations.copy()
+    for joint, parent in reversed(list(enumerate(skeleton.parents))):
+        if parent >= 0 and not can_slide[joint] and len(skeleton.children[parent]) == 1:
+            travel = translations[:, joint] - skeleton.offsets[joint]
+            translations[:, parent] += rot.rotate(clip.rotations[:, parent], travel)
+    return translations
 
 
 def _depth_first(clip: Clip) -> Clip:

@@ -9,13 +9,18 @@ import numpy as np
 
 from ..arrays import Floats
 from ..errors import MotionMindError
+from ..motion.names import made_unique
 from ..motion.skeleton import Skeleton
 
 MOST_JOINTS = 2000
 MOST_DEPTH = 250
-_CHANNELS = {f"{axis}{kind}".lower(): f"{axis}{kind}" for axis in "XYZ" for kind in ("position", "rotation")}
-_MOTION = re.compile(r"^[ \t]*MOTION[ \t]*$", re.IGNORECASE | re.MULTILINE)
-_TIMING = re.compile(r"\s*Frames\s*:?\s*(\d+)\s+Frame\s*Time\s*:?\s*(\S+)", re.IGNORECASE)
+MOST_JOINT_FRAMES = 50_000_000
+_MOST_HIERARCHY_CHARACTERS = 4 << 20
+_LARGEST_NUMBER = 1e12
+_KINDS = ("position", "rotation", "scale")
+_CHANNELS = {f"{axis}{kind}".lower(): f"{axis}{kind}" for axis in "XYZ" for kind in _KINDS}
+_MOTION = re.compile(r"^[^\S\n]*+MOTION[^\S\n]*+$", re.IGNORECASE | re.MULTILINE)
+_TIMING = re.compile(r"\s*+Frames\s*+:?\s*+(-?\d{1,12})\s++Frame\s*+Time\s*+:?\s*+(\S+)", re.IGNORECASE)
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,9 +37,9 @@ def _fault(line: int, cause: str) -> MotionMindError:
 
 
 def parse_bvh(source: str) -> BvhText:
-    motion = _MOTION.search(source)
+    motion = _MOTION.search(source, 0, _MOST_HIERARCHY_CHARACTERS)
     if motion is None:
-        raise MotionMindError("has no MOTION section, so it is not a whole BVH file. Export it again.")
+        raise MotionMindError("has no MOTION line in its first 4 MB, so it is not a whole BVH file. Export it again.")
     hierarchy = source[: motion.start()]
     skeleton, channels = _parse_hierarchy(hierarchy)
     timing = _TIMING.match(source, motion.end())
@@ -43,18 +48,22 @@ def parse_bvh(source: str) -> BvhText:
     line = source.count("\n", 0, timing.end()) + 1
     frame_time = _number(timing[2], line)
     if not 1e-5 <= frame_time <= 10:
-        raise _fault(line, f"a frame time of {timing[2]} seconds is not plausible")
-    rows = _parse_rows(source[timing.end() :].split("\n"), line, sum(map(len, channels)))
+        raise _fault(line, f"a frame time of {frame_time:g} seconds is not plausible")
+    width, values = sum(map(len, channels)), source[timing.end() :]
+    most_frames = min(values.count("\n") + 1, len(values) // width)
+    if most_frames * len(skeleton) > MOST_JOINT_FRAMES:
+        raise MotionMindError(f"is over the limit of {MOST_JOINT_FRAMES:,} frames times joints. Split it into parts.")
+    rows = _parse_rows(values.split("\n"), line, width, int(timing[1]))
     return BvhText(hierarchy, skeleton, channels, rows, frame_time)
 
 
 def _number(word: str, line: int) -> float:
     try:
-        value = float(word)
+        value = float(word.replace(",", "."))  # some exporters follow the locale
     except ValueError:
         value = math.nan
-    if not math.isfinite(value):
-        raise _fault(line, f"{word[:30]!r} is not a number")
+    if not abs(value) < _LARGEST_NUMBER:
+        raise _fault(line, f"{word[:30]!r} is {'too large' if math.isfinite(value) else 'not a number'}")
     return value
 
 
@@ -103,7 +112,7 @@ def _parse_hierarchy(hierarchy: str) -> tuple[Skeleton, tuple[tuple[str, ...], .
             (tips if in_end_site else offsets)[open_joints[-1]] = [_number(take(), line) for _ in range(3)]
         elif keyword == "CHANNELS" and not in_end_site:
             count = _number(take(), line)
-            own = tuple(_CHANNELS.get(take().lower(), "") for _ in range(int(count) if 0 <= count <= 6 else 0))
+            own = tuple(_CHANNELS.get(take().lower(), "") for _ in range(int(count) if 0 <= count <= 9 else 0))
             if "" in own or len(set(own)) != count:
                 raise _fault(line, "CHANNELS needs a count and that many of Xposition to Zrotation, each once")
             channels[open_joints[-1]] = own
@@ -116,26 +125,27 @@ def _parse_hierarchy(hierarchy: str) -> tuple[Skeleton, tuple[tuple[str, ...], .
     if open_joints or not any(channels):
         raise _fault(line, "a '}' is missing" if open_joints else "there is no joint with channels")
     count = len(names)
-    return Skeleton(tuple(names), tuple(parents), offsets[:count].copy(), tips[:count].copy()), tuple(channels)
+    return Skeleton(made_unique(names), tuple(parents), offsets[:count].copy(), tips[:count].copy()), tuple(channels)
 
 
-def _parse_rows(lines: list[str], first_line: int, width: int) -> Floats:
+def _parse_rows(lines: list[str], first_line: int, width: int, claimed: int) -> Floats:
     """The rows that are there count, whatever 'Frames:' claims."""
     filled = [(number, line) for number, line in enumerate(lines, first_line) if line.strip()]
     if not filled:
         return np.zeros((0, width))
     try:
         rows = np.loadtxt([line for _, line in filled], ndmin=2, comments=None)
-        if rows.shape[1] == width and np.isfinite(rows).all():
+        if rows.shape[1] == width and (np.abs(rows) < _LARGEST_NUMBER).all():
             return rows
     except ValueError:
         pass  # The slow reading below names the line.
-    values = []
-    for number, line in filled:
-        values.append([_number(word, number) for word in line.split()])
-        if len(values[-1]) != width:
-            raise _fault(number, f"{len(values[-1])} values stand where the hierarchy has {width} channels")
-    return np.array(values)
+    values = [[_number(word, number) for word in line.split()] for number, line in filled]
+    # Frames may be wrapped over lines, if the count bears that out.
+    if sum(map(len, values)) != claimed * width or len(values) == claimed:
+        for (number, _), row in zip(filled, values, strict=True):
+            if len(row) != width:
+                raise _fault(number, f"{len(row)} values stand where the hierarchy has {width} channels")
+    return np.concatenate(values).reshape(-1, width)
 
 
 def format_hierarchy(skeleton: Skeleton, channels: tuple[tuple[str, ...], ...]) -> str:
@@ -146,7 +156,7 @@ def format_hierarchy(skeleton: Skeleton, channels: tuple[tuple[str, ...], ...]) 
             inside += block(child)
         if not skeleton.children[joint]:
             inside += ["End Site", "{", f"\tOFFSET {_row(skeleton.tips[joint].round(7))}", "}"]
-        name = re.sub(r"[\s{}]", "_", skeleton.names[joint])
+        name = re.sub(r"[\s{}]", "_", skeleton.names[joint]) or "_"
         return [f"{'JOINT' if skeleton.parents[joint] >= 0 else 'ROOT'} {name}", "{", *("\t" + x for x in inside), "}"]
 
     roots = (joint for joint, parent in enumerate(skeleton.parents) if parent < 0)

@@ -18,9 +18,12 @@ _MARKS = (
 def read_bytes(path: str | os.PathLike[str], most_megabytes: int) -> bytes:
     path = Path(path)
     try:
-        if path.stat().st_size > most_megabytes << 20:
-            raise MotionMindError(f"{path}: is larger than the limit of {most_megabytes} MB. Split it into parts.")
-        return path.read_bytes()
+        with path.open("rb") as file:
+            most = most_megabytes << 20
+            # A pipe has no size, so the reading is bounded too.
+            if os.fstat(file.fileno()).st_size > most or len(data := file.read(most + 1)) > most:
+                raise MotionMindError(f"{path}: is larger than the limit of {most_megabytes} MB. Split it into parts.")
+        return data
     except OSError as error:
         raise MotionMindError(f"{path}: cannot be read ({error.strerror}). Check the path.") from error
 
@@ -37,4 +40,4 @@ def read_text(path: str | os.PathLike[str], most_megabytes: int) -> str:
         if encoding is not None:
             raise MotionMindError(f"{path}: is not valid {encoding.upper()} text. Save it again as UTF-8.") from error
         text = data.decode("cp1252", errors="replace")
-    return text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a\0")
+    return text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").rstrip("\x1a\0")

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from . import rotations as rot
 from .body import find_body
 from .clip import Clip
 
@@ -9,12 +10,18 @@ Z_UP_TO_Y_UP = np.array([np.sqrt(0.5), -np.sqrt(0.5), 0.0, 0.0])
 
 
 def is_z_up(clip: Clip) -> bool:
-    """Whether the body stands along Z on a floor across Z. One that only lies or crawls along Z does not."""
-    poses = clip.take(np.unique(np.linspace(0, len(clip) - 1, 60).astype(int)))
+    """Whether the floor lies across Z. A body that only lies or crawls along Z, on a floor across Y, is Y up."""
+    poses = clip.sample(60)
     body = find_body(poses)
     if not body.legs:
         return False
-    positions = poses.world()[0][:, :, 1:]
-    legs = np.mean([positions[:, leg.upper] - positions[:, leg.end] for leg in body.legs], axis=(0, 1))
-    floor_wander = positions[:, clip.skeleton.subtree(body.hips)].min(axis=1).std(axis=0)
-    return bool(legs[1] > 2 * abs(legs[0]) and floor_wander[1] < floor_wander[0] + 0.2 * body.size)
+    positions = poses.world()[0] / body.size
+    legs = np.mean([rot.unit(positions[:, leg.upper] - positions[:, leg.end]) for leg in body.legs], axis=(0, 1))
+    if legs[1] > 0.7:
+        return False
+    lowest = positions[:, clip.skeleton.subtree(body.hips)].min(axis=1)
+    level, wander = np.median(lowest, axis=0), lowest.std(axis=0)
+    _, floor_across_y, floor_across_z = (level > -0.06) & (level < 0.25) & (wander < 0.15)
+    if floor_across_y != floor_across_z:
+        return bool(floor_across_z and legs[2] > 0)
+    return bool(legs[2] > max(2 * abs(legs[1]), 0.5) and wander[2] < wander[1] + 0.2)

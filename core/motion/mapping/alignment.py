@@ -26,7 +26,7 @@ class Rig:
 
 def describe_rigs(source: Clip, target: Clip, pairs: dict[int, int]) -> tuple[Rig, Rig]:
     """Both ends, with their parts made to agree with a map that may have been corrected."""
-    source, target = source.sample(200), target.sample(200)
+    source, target = source.sample(120), target.sample(120)
     bodies = find_body(source), find_body(target)
     first, second = find_humanoid(source, bodies[0]), find_humanoid(target, bodies[1])
     if second and (not first or (second.family and not first.family)):

@@ -64,7 +64,7 @@ def rest_frame(clip: Clip, humanoid: Humanoid) -> Floats | None:
 
 def t_pose(clip: Clip, humanoid: Humanoid) -> dict[int, Floats]:
     """The world rotation of each part in the T-pose."""
-    poses = clip.sample(200)
+    poses = clip.sample(120)
     figure = _Figure(humanoid, *poses.world())
     standing = rest_frame(clip, humanoid)
     trunk = humanoid.chains()[0]

@@ -1,0 +1,56 @@
+"""A clip as it looks in a mirror, on its own skeleton."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..arrays import Floats
+from . import rotations as rot
+from .body import Body
+from .clip import Clip
+
+_ACROSS_X = np.diag([-1.0, 1.0, 1.0])
+
+
+def mirror_frames(clip: Clip, body: Body) -> Floats | None:
+    """For each joint, the reflection (3, 3) from its frame to its twin's; None if the skeleton has no symmetry.
+
+    The clip's only root is its hips.
+    """
+    skeleton, twins = clip.skeleton, np.array(body.twins)
+    parents = np.array(skeleton.parents)
+    if (twins == np.arange(len(twins))).all() or (parents[twins[1:]] != twins[parents[1:]]).any():
+        return None
+    rest = skeleton.rest_positions() - skeleton.offsets[0]
+    across = np.linalg.svd(rest - rest[twins], full_matrices=False)[2][0]
+    across = np.round(across) if np.abs(across).max() > 0.99 else across
+    reflection = np.eye(3) - 2 * np.outer(across, across)
+    if rot.length(rest @ reflection - rest[twins]).max() < 0.2 * body.size < 2 * np.abs(rest @ across).max():
+        return np.tile(reflection, (len(skeleton), 1, 1))
+    return _fitted_frames(clip, twins)
+
+
+def _fitted_frames(clip: Clip, twins: np.ndarray) -> Floats:
+    """Without a symmetric rest pose, bones decide what they can, and the average pose decides their roll."""
+    positions, turned = clip.sample(200).world()
+    from_hips = rot.inverse(turned[:, :1])
+    shape = rot.rotate(from_hips, positions - positions[:, :1]).mean(axis=0)
+    across = np.linalg.svd(shape - shape[twins], full_matrices=False)[2][0]
+    usual = rot.to_matrix(rot.mean(rot.multiply(from_hips, turned)))
+    wanted = 1e-2 * usual[twins].transpose(0, 2, 1) @ (np.eye(3) - 2 * np.outer(across, across)) @ usual
+    bones = rot.unit(np.median(clip.translations, axis=0))
+    np.add.at(wanted, list(clip.skeleton.parents[1:]), bones[twins[1:], :, None] * bones[1:, None, :])
+    left, _, right = np.linalg.svd(wanted)
+    left[..., 2] *= -np.linalg.det(left @ right)[:, None]
+    return left @ right
+
+
+def mirrored(clip: Clip, body: Body, frames: Floats) -> Clip:
+    """Left for right, bone lengths included, so a foot that was planted stays planted."""
+    twins = list(body.twins)
+    above = np.concatenate([_ACROSS_X[None], frames[list(clip.skeleton.parents[1:])]])
+    # A reflection is minus a rotation, and the two signs cancel.
+    before, after = rot.inverse(rot.from_matrix(-above)), rot.from_matrix(-frames)
+    rotations = rot.multiply(rot.multiply(before, clip.rotations[:, twins]), after)
+    translations = np.einsum("jba,fjb->fja", above, clip.translations[:, twins])
+    return replace(clip, translations=translations, rotations=rotations)
