@@ -11,6 +11,7 @@ from scipy.stats import mannwhitneyu
 
 from motionmind.assets.samples import sample_clip, sample_library
 from motionmind.cli.clip_files import read_library
+from motionmind.core.motion.body import find_body
 from motionmind.core.style.likeness import learn_likeness
 from motionmind.core.style.scoring import compare, compare_each, rate
 
@@ -74,8 +75,9 @@ def print_speed(clips):
         spent, likeness = seconds(lambda corpus=corpus: learn_likeness(corpus))
         print(f"| Learn from {sum(map(len, corpus)):,} frames, scikit-learn already imported | {spent:.1f} s |")
     walk, other = sample_clip("walk", 5), sample_clip("tired", 5)
+    body = find_body(walk)
     print(f"| Compare two 4-second clips | {1000 * seconds(lambda: compare(likeness, walk, other), 20)[0]:.0f} ms |")
-    print(f"| Rate 30 frames | {1000 * seconds(lambda: rate(likeness, walk, (45, 74)), 20)[0]:.0f} ms |")
+    print(f"| Rate 30 frames | {1000 * seconds(lambda: rate(likeness, walk, (45, 74), body), 20)[0]:.0f} ms |")
 
 
 def main():

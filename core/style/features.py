@@ -1,6 +1,6 @@
 """A clip as feature vectors: one for each segment of each body part."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -9,7 +9,7 @@ from ..arrays import Bools, Floats, Ints
 from ..motion import rotations as rot
 from ..motion.body import Body, find_body
 from ..motion.clip import Clip
-from ..motion.contacts import PLANTED_SPEED, foot_contacts, runs, sole_joints
+from ..motion.contacts import PLANTED_SPEED, foot_contacts, sole_joints
 from . import figure as fig
 from .segments import Segment, align, comparable, cut_limb, fuse
 
@@ -26,6 +26,7 @@ class Segments:
     spans: Ints  # (segments, 2): start and stop
     states: Ints
     features: Floats
+    shares: Floats  # each segment's say in what the clip is like; they sum to 1
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,6 +55,7 @@ class Description:
         cuts = dict(zip(fig.leg_names(self.legs), limbs, strict=True))
         cuts[fig.BODY] = fuse(limbs) if limbs else [Segment(0, frames, 0)]
         tables = {name: np.array(comparable(cut, frames, self.frame_time)) for name, cut in cuts.items()}
+        shares = {name: self._shares(table[:, :2]) for name, table in tables.items()}
         parts = {}
         for name, posture in fig.postures(self.marks, self.legs).items():
             table = tables.get(name, tables[fig.BODY])
@@ -61,8 +63,23 @@ class Description:
             columns = [_sampled(posture, spans, name), _LOG_DURATION * np.log(np.diff(spans) * self.frame_time + 0.1)]
             if name == fig.BODY:
                 columns += [_SPEED * self._travel(spans), _CONTACT * _sampled(1.0 * self.planted, spans, name)]
-            parts[name] = Segments(spans, table[:, 2], np.hstack(columns))
+            parts[name] = Segments(spans, table[:, 2], np.hstack(columns), shares.get(name, shares[fig.BODY]))
         return parts
+
+    def _shares(self, spans: Ints) -> Floats:
+        """Waiting for a cue says little of a style, and overlapping windows must not count a moment twice."""
+        inside = np.zeros(len(self.marks))
+        for start, stop in spans.tolist():
+            inside[start:stop] += 1
+        liveliness = np.append(0, np.cumsum(self._liveliness / np.maximum(inside, 1)))
+        shares = liveliness[spans[:, 1]] - liveliness[spans[:, 0]]
+        return shares / shares.sum()
+
+    @cached_property
+    def _liveliness(self) -> Floats:
+        """From near 0 at rest to 1 at a walking pace."""
+        speed = rot.length(np.diff(self.marks, axis=0, append=self.marks[-1:])).mean(axis=1) / self.frame_time
+        return np.clip(speed, 0.01, 1)
 
     def _travel(self, spans: Ints) -> Floats:
         """The pelvis's velocity. A steady climb is the ground's doing and is left out; the bounce stays."""
@@ -74,29 +91,18 @@ class Description:
         return sampled
 
 
-def describe(clip: Clip) -> Description:
+def describe(clip: Clip, body: Body | None = None) -> Description:
+    """``body`` saves finding it again, and may come from any clip with the same joints."""
     clip = clip.resampled(FRAME_TIME)
-    body = find_body(clip)
-    figure = fig.find_figure(clip, body)
     positions, rotations = clip.world()
-    positions = positions + _treadmill(positions, body)
-    planted = planted_feet(positions, body, FRAME_TIME)
-    return Description(
-        figure.landmarks(positions, rotations), planted[:, [body.legs.index(leg) for leg in figure.legs]]
-    )
-
-
-def planted_feet(positions: Floats, body: Body, frame_time: float) -> Bools:
-    """Foot contacts, without the moment at the top of a jump when a foot hangs still."""
-    planted = foot_contacts(positions, body, frame_time)
-    around = max(round(0.12 / frame_time), 1)
-    for leg, joints in enumerate(sole_joints(body)):
-        height = positions[:, joints, 1].min(axis=1)
-        for start, stop in runs(planted[:, leg]):
-            beside = max(height[max(start - around, 0)], height[min(stop - 1 + around, len(height) - 1)])
-            if (stop - start) * frame_time < 0.25 and beside < height[start:stop].min() - 0.02 * body.size:
-                planted[start:stop, leg] = False
-    return planted
+    if body is None or not body.legs:
+        body = find_body(clip)
+    else:
+        legs = positions[:, [[leg.upper, leg.middle, leg.end] for leg in body.legs]]
+        body = replace(body, size=float(rot.length(np.diff(legs, axis=2)).sum(axis=2).mean()))
+    positions = positions + treadmill(positions, body, FRAME_TIME)
+    marks = fig.find_figure(clip.skeleton, body).landmarks(positions, rotations)
+    return Description(marks, foot_contacts(positions, body, FRAME_TIME))
 
 
 def differences(first: Description, second: Description, part: str) -> Floats:
@@ -135,7 +141,7 @@ def _sampled(values: Floats, spans: Ints, part: str) -> Floats:
     return np.einsum("sik,sikv->siv", weights, values[frames]).reshape(len(spans), -1)
 
 
-def _treadmill(positions: Floats, body: Body) -> Floats:
+def treadmill(positions: Floats, body: Body, frame_time: float) -> Floats:
     """The travel, (frames, 1, 3), that a cycle animated in place leaves out: its lowest feet slide at that speed."""
     still = np.zeros((len(positions), 1, 3))
     if len(positions) < 4 or not body.legs:
@@ -145,6 +151,6 @@ def _treadmill(positions: Floats, body: Body) -> Floats:
     belt = np.median(np.gradient(soles, axis=0)[low], axis=0) * np.array([1, 0, 1])
     wander = rot.length(np.ptp(positions[:, body.hips, ::2], axis=0))
     speed = rot.length(belt)
-    if speed < PLANTED_SPEED * body.size * FRAME_TIME or wander > 0.25 * speed * len(positions):
+    if speed < PLANTED_SPEED * body.size * frame_time or wander > 0.25 * speed * len(positions):
         return still
     return -np.arange(len(positions))[:, None, None] * belt

@@ -6,8 +6,8 @@ import numpy as np
 
 from ..arrays import Floats
 from ..motion import rotations as rot
-from ..motion.body import Body, Limb
-from ..motion.clip import Clip
+from ..motion.body import Body
+from ..motion.skeleton import Skeleton
 
 BODY, TORSO = "whole body", "torso"
 ARMS = ("left arm", "right arm")
@@ -23,8 +23,6 @@ BASE, CHEST, HEAD, _BESIDE = -4, -3, -2, -1
 class Figure:
     """Where a skeleton's landmarks are: three for each leg, three for each arm, then four for the trunk."""
 
-    legs: tuple[Limb, ...]  # the left ones, then the right ones in the same order
-    arms: tuple[Limb, ...]  # two, or none
     hips: int
     joint_shares: Floats  # (landmarks, joints)
     size: float
@@ -36,11 +34,8 @@ class Figure:
         return marks
 
 
-def find_figure(clip: Clip, body: Body) -> Figure:
+def find_figure(skeleton: Skeleton, body: Body) -> Figure:
     legs, arms = body.legs, body.arms if len(body.arms) == 2 else ()
-    if len(legs) == 2 and not legs[0].side and _knees_bend_backwards(clip, legs):
-        legs = legs[::-1]
-    skeleton = clip.skeleton
     spine = body.spine
     if not spine:
         in_legs = {joint for leg in legs for joint in leg.joints}
@@ -54,14 +49,7 @@ def find_figure(clip: Clip, body: Body) -> Figure:
     shares = np.zeros((len(marks), len(skeleton)))
     for row, joints in enumerate(marks):
         shares[row, joints] = 1 / len(joints)
-    return Figure(legs, arms, body.hips, shares, body.size)
-
-
-def _knees_bend_backwards(clip: Clip, legs: tuple[Limb, ...]) -> bool:
-    """Whether taking the first of two unnamed legs for the left one makes the figure face the wrong way."""
-    at = clip.take(slice(None, None, max(len(clip) // 30, 1))).world()[0]
-    bend = sum(rot.cross(at[:, leg.middle] - at[:, leg.upper], at[:, leg.end] - at[:, leg.middle]) for leg in legs)
-    return bool(np.sum(bend * (at[:, legs[0].upper] - at[:, legs[1].upper])) < 0)
+    return Figure(body.hips, shares, body.size)
 
 
 def leg_names(count: int) -> list[str]:

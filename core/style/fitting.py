@@ -28,16 +28,18 @@ class _Pairs:
 
     rows: Floats  # (aligned segments, components)
     owners: Ints  # the pair of each row
+    shares: Floats  # each row's say in its pair
     means: Floats  # (pairs, 2, components): the mean difference, seen from either take
 
     def only(self, wanted: Bools) -> "_Pairs":
         kept = wanted[self.owners]
-        return _Pairs(self.rows[kept], (np.cumsum(wanted) - 1)[self.owners[kept]], self.means[wanted])
+        return _Pairs(
+            self.rows[kept], (np.cumsum(wanted) - 1)[self.owners[kept]], self.shares[kept], self.means[wanted]
+        )
 
     def scatter(self) -> Floats:
-        weights = 1 / np.bincount(self.owners)[self.owners]
         means = self.means.reshape(-1, self.rows.shape[1])
-        return ((self.rows.T * weights) @ self.rows + 1.5 * means.T @ means) / len(self.means)
+        return ((self.rows.T * self.shares) @ self.rows + 1.5 * means.T @ means) / len(self.means)
 
     def patterns(self, most: int) -> Floats:
         """Some of the differences, each both ways round: likeness has no direction."""
@@ -46,7 +48,7 @@ class _Pairs:
         return np.vstack([some, -some])
 
     def average(self, of_rows: Floats) -> Floats:
-        return np.bincount(self.owners, of_rows) / np.bincount(self.owners)
+        return np.bincount(self.owners, of_rows * self.shares)
 
     def distances(self, boundary: Boundary) -> Floats:
         of_means = np.sqrt(boundary.strangeness(self.means.reshape(-1, self.rows.shape[1]))).reshape(-1, 2)
@@ -87,17 +89,23 @@ def _fit_part(
     features = np.vstack([take.parts[part].features for take in takes])
     states = np.concatenate([take.parts[part].states for take in takes])
     components = _principal_axes(features)
-    both_ways = [[differences(takes[a], takes[b], part) @ components for a, b in (pair, pair[::-1])] for pair in pairs]
-    data = _Pairs(
-        np.vstack([rows for ways in both_ways for rows in ways]),
-        np.repeat(np.arange(len(pairs)), [len(there) + len(back) for there, back in both_ways]),
-        np.array([[rows.sum(axis=0) / len(rows) for rows in ways] for ways in both_ways]),
-    )
+    data = _gather(takes, part, pairs, components)
     boundary, held_out = _choose_boundary(data, alike, folds)
     weight = 0.1 + (1.0 if alike.all() else max(_separation(held_out, alike), 0) ** 2)
     kept = _spread(len(features), _EXAMPLES)
     subspace = _choose_subspace(data, alike, folds)
     return PairModel(components, boundary, subspace, weight, features[kept] @ components, states[kept]), held_out
+
+
+def _gather(takes: list[Description], part: str, pairs: Ints, components: Floats) -> _Pairs:
+    both_ways = np.hstack([pairs, pairs[:, ::-1]]).reshape(-1, 2).tolist()
+    rows = np.vstack([differences(takes[a], takes[b], part) for a, b in both_ways]) @ components
+    shares = [takes[a].parts[part].shares for a, _ in both_ways]
+    counts = [len(own) for own in shares]
+    joined = np.concatenate(shares)
+    means = np.add.reduceat(rows * joined[:, None], np.cumsum([0, *counts[:-1]]))
+    owners = np.repeat(np.arange(len(both_ways)) // 2, counts)
+    return _Pairs(rows, owners, joined / 2, means.reshape(len(pairs), 2, -1))
 
 
 def _principal_axes(features: Floats) -> Floats:
@@ -192,15 +200,17 @@ def _separation(distances: Floats, alike: Bools) -> float:
 
 
 def _limit(like: Floats, unlike: Floats) -> float:
-    """Where the two errors are equal. Given a gap, near its far side: new performers vary more than known ones."""
+    """Where the two errors add up to least. Given a gap, near its far side: new performers vary more than known ones."""
     most_like = float(np.quantile(like, 0.96))
     if not len(unlike):
         return 1.25 * most_like
     least_unlike = float(np.quantile(unlike, 0.03))
     if most_like < least_unlike:
         return float(most_like**0.25 * least_unlike**0.75)
-    limits = np.linspace(least_unlike, most_like, 200)[:, None]
-    return float(limits[np.argmin(np.abs((like > limits).mean(axis=1) - (unlike <= limits).mean(axis=1))), 0])
+    limits = np.geomspace(0.8 * least_unlike + 1e-3, most_like + 1e-3, 100)[:, None]
+    # Soft counts, so that no single pair decides.
+    rejected, refused = (np.tanh(5 * np.log((own + 1e-3) / limits)).mean(axis=1) for own in (like, unlike))
+    return float(limits[np.argmin(rejected - refused), 0])
 
 
 def _spread(count: int, most: int) -> Ints:

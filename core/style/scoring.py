@@ -7,6 +7,7 @@ import numpy as np
 
 from ..arrays import Floats, Ints
 from ..errors import MotionMindError
+from ..motion.body import Body
 from ..motion.clip import Clip
 from ..motion.contacts import runs
 from .features import FRAME_TIME, Description, describe, differences
@@ -64,9 +65,11 @@ def compare_each(likeness: Likeness, reference: Clip, clips: Iterable[Clip]) -> 
         for part in (part for part in likeness.parts_of(own, clip.name) if part in known_parts):
             model = likeness.parts[part]
             there, back = (differences(a, b, part) @ model.components for a, b in ((own, known), (known, own)))
-            rows = np.vstack([there, back, there.mean(axis=0), back.mean(axis=0)])
+            shares = own.parts[part].shares, known.parts[part].shares
+            rows = np.vstack([there, back, shares[0] @ there, shares[1] @ back])
             amounts = np.sqrt(model.boundary.strangeness(rows))
-            distances[part] = float(clip_distance(amounts[:-2].mean(), amounts[-2:].mean())) / likeness.pair_limit
+            of_segments = np.concatenate(shares) @ amounts[:-2] / 2
+            distances[part] = float(clip_distance(of_segments, amounts[-2:].mean())) / likeness.pair_limit
             curves[part] = _curve(own.parts[part].spans, amounts[: len(there)], clip)
         weights = [likeness.parts[part].weight for part in distances]
         yield _score(float(np.average(list(distances.values()), weights=weights)), distances, curves)
@@ -77,15 +80,18 @@ def rank(likeness: Likeness, reference: Clip, clips: Iterable[Clip]) -> list[tup
     return sorted(enumerate(compare_each(likeness, reference, clips)), key=lambda entry: -entry[1].score)
 
 
-def rate(likeness: Likeness, clip: Clip, frames: tuple[int, int] | None = None) -> Score:
-    """How like the style's own motion a clip is, or its ``frames`` (first, last), both included."""
+def rate(likeness: Likeness, clip: Clip, frames: tuple[int, int] | None = None, body: Body | None = None) -> Score:
+    """How like the style's own motion a clip is, or its ``frames`` (first, last), both included.
+
+    Whoever has the clip's ``body`` already can pass it, which halves the time.
+    """
     first, last = frames or (0, len(clip) - 1)
     if frames and not 0 <= first <= last < len(clip):
         raise MotionMindError(f"{clip.name or 'The clip'}: does not have the frames to rate. Choose a range inside it.")
     margin = round(_CONTEXT / clip.frame_time)
     start = max(first - margin, 0)
     excerpt = clip.take(slice(start, last + margin + 1))
-    own = _described(excerpt)
+    own = _described(excerpt, body)
     curves = {}
     for part in likeness.parts_of(own, clip.name):
         model, segments = likeness.parts[part], own.parts[part]
@@ -97,10 +103,10 @@ def rate(likeness: Likeness, clip: Clip, frames: tuple[int, int] | None = None) 
     return _score(float(np.mean(list(distances.values()))), distances, curves, first)
 
 
-def _described(clip: Clip) -> Description:
+def _described(clip: Clip, body: Body | None = None) -> Description:
     if not len(clip):
         raise MotionMindError(f"{clip.name or 'The clip'}: has no frames. Choose a clip with motion.")
-    return describe(clip)
+    return describe(clip, body)
 
 
 def _score(distance: float, distances: dict[str, float], curves: dict[str, Floats], first_frame: int = 0) -> Score:

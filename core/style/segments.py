@@ -1,6 +1,7 @@
 """Motion cut where contacts change, and the alignment of two clips' cuts."""
 
 from itertools import pairwise
+from statistics import median
 from typing import NamedTuple
 
 import numpy as np
@@ -62,7 +63,7 @@ def comparable(segments: list[Segment], frames: int, frame_time: float) -> list[
             kept.append(segment)
         else:
             peers = [other for other in whole if other.state == state]
-            usual = np.median([other.stop - other.start for other in peers or whole or segments])
+            usual = median([other.stop - other.start for other in peers or whole or segments])
             if stop - start >= usual * (1.4 if whole and not peers else 0.95):
                 kept.append(segment)
     return kept
@@ -74,10 +75,9 @@ def align(features: Floats, states: Ints, other_features: Floats, other_states: 
     Clips of one gait repeat one cycle of contacts, so this pairs them step for step wherever each starts and
     however long it is. A segment whose contacts the other clip never makes gets the nearest of all.
     """
-    squares = np.einsum("ij,ij->i", other_features, other_features)
-    counterparts = []
-    for first in range(0, len(features), 512):
-        rows = slice(first, first + 512)
-        cost = squares - 2 * features[rows] @ other_features.T
-        counterparts.append(np.argmin(cost + 1e6 * (states[rows, None] != other_states), axis=1))
-    return np.concatenate(counterparts)
+    if len(features) > 512:  # keeps the table of costs small
+        halves = (slice(len(features) // 2), slice(len(features) // 2, None))
+        return np.concatenate([align(features[half], states[half], other_features, other_states) for half in halves])
+    cost = np.einsum("ij,ij->i", other_features, other_features) - 2 * (features @ other_features.T)
+    cost[states[:, None] != other_states] += 1e6
+    return cost.argmin(axis=1)

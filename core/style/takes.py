@@ -8,13 +8,14 @@ import numpy as np
 
 from ..arrays import Ints
 from ..errors import MotionMindError
+from ..motion.body import find_body
 from ..motion.clip import Clip
 from .features import Description, describe
 
 LEAST_SECONDS = 12.0
 _LEAST_TAKES = 6
 _SHORTEST, _LONGEST = 0.4, 4.5  # seconds in a take
-_MOST_TAKES = 132  # bounds the time to learn, whatever the corpus
+_MOST_TAKES = 120  # bounds the time to learn, whatever the corpus
 
 
 def choose_takes(clips: Sequence[Clip]) -> tuple[list[Description], Ints]:
@@ -41,7 +42,9 @@ def choose_takes(clips: Sequence[Clip]) -> tuple[list[Description], Ints]:
     # Dealt three at a time: with very many styles, those that are drawn still give pairs.
     hands = zip_longest(*([own[at : at + 3] for at in range(0, len(own), 3)] for own in shuffled), fillvalue=[])
     chosen = [take for hand in hands for three in hand for take in three][:_MOST_TAKES]
-    described = [(style, describe(take)) for style, take in chosen]
+    rigs = {(take.skeleton.names, take.skeleton.parents): take for _, take in chosen}
+    bodies = {rig: find_body(take) for rig, take in rigs.items()}
+    described = [(style, describe(take, bodies[take.skeleton.names, take.skeleton.parents])) for style, take in chosen]
     build = Counter((take.legs, take.arms) for _, take in described).most_common(1)[0][0]
     described = [(style, take) for style, take in described if (take.legs, take.arms) == build]
     styles = np.array([style for style, _ in described])
