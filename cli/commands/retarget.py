@@ -1,0 +1,81 @@
+"""``motionmind retarget``: a human action, performed by a string marionette."""
+
+from argparse import ArgumentParser, Namespace
+from collections.abc import Callable
+from dataclasses import asdict, replace
+from typing import TYPE_CHECKING, Any
+
+from ...core.errors import MotionMindError
+from ...core.progress import Progress, finish
+from ..clip_files import PathLike, read_clip, refuse_overwriting, write_clip
+from ..console import print_json, say, show_progress
+
+if TYPE_CHECKING:
+    from ...core.marionette.report import Report
+
+
+def retarget(
+    source: PathLike,
+    output: PathLike,
+    *,
+    puppet: PathLike | None = None,
+    save_puppet: PathLike | None = None,
+    strings: PathLike | None = None,
+    mjcf: PathLike | None = None,
+    floor: float | None = None,
+    iterations: int | None = None,
+    watch: Callable[[Progress[Any]], None] | None = None,
+) -> "Report":
+    """Find the closest performance of a motion that a marionette's strings can give.
+
+    The performance is written to ``output``, on the puppet's skeleton and in metres. ``puppet`` is a puppet file;
+    without one, a 0.8 m marionette is cut from the source's own proportions. ``save_puppet`` and ``strings`` receive
+    the two files from which ``simulate`` replays the result, and ``mjcf`` a MuJoCo model. ``floor`` puts a floor at
+    that height, where 0 is the level that the puppet stands on. ``iterations`` is the most that the optimiser takes.
+
+    Returns the report: the cost by iteration, each bone's error before and after, and the moments that cannot be done.
+    """
+    from ...core.formats.mjcf import write_mjcf
+    from ...core.formats.puppet_file import read_puppet, write_puppet
+    from ...core.formats.string_csv import write_strings
+    from ...core.marionette import retarget as solver
+    from ...core.marionette.default_puppet import default_puppet
+
+    refuse_overwriting([source, puppet], [output, save_puppet, strings, mjcf])
+    if iterations is not None and iterations < 0:
+        raise MotionMindError(f"{iterations} iterations cannot be taken. Give 0 or more.")
+    clip = read_clip(source).clip
+    performer = default_puppet(clip) if puppet is None else read_puppet(puppet)
+    performer = performer if floor is None else replace(performer, floor=floor)
+    result = finish(solver.retarget(clip, performer, solver.ITERATIONS if iterations is None else iterations), watch)
+    assert result is not None
+    write_clip(output, result.clip)
+    if save_puppet is not None:
+        write_puppet(save_puppet, result.puppet)
+    if strings is not None:
+        write_strings(strings, result.strings)
+    if mjcf is not None:
+        write_mjcf(mjcf, result.puppet, result.strings)
+    return result.report
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument("source", metavar="IN", help="the motion to follow")
+    parser.add_argument("-o", "--output", required=True, metavar="OUT", help="the puppet's motion, in metres")
+    parser.add_argument("--puppet", metavar="P.json", help="your own puppet (default: one cut from the source)")
+    parser.add_argument("--save-puppet", metavar="P.json", help="write the puppet, with its starting state")
+    parser.add_argument("--strings", metavar="S.csv", help="write the handles' positions and the strings' lengths")
+    parser.add_argument("--mjcf", metavar="M.xml", help="write the puppet as a MuJoCo model")
+    parser.add_argument("--floor", type=float, metavar="Y", help="add a floor; the puppet stands at height 0")
+    parser.add_argument("--iterations", type=int, metavar="N", help="the most that the optimiser takes")
+    parser.add_argument("--json", action="store_true", help="print the report as JSON")
+
+
+def run(arguments: Namespace) -> None:
+    options = ("puppet", "save_puppet", "strings", "mjcf", "floor", "iterations")
+    chosen = {option: getattr(arguments, option) for option in options}
+    report = retarget(arguments.source, arguments.output, watch=show_progress, **chosen)
+    if arguments.json:
+        print_json({"before": report.before, "after": report.after} | asdict(report))
+    else:
+        say("\n".join(report.lines()))

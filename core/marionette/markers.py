@@ -1,0 +1,47 @@
+"""The tracking error as a sum of squares, and the poses that make it least."""
+
+import numpy as np
+
+from ..arrays import Floats
+from ..motion import rotations as rot
+from .linkage import Pose, flat, of_points
+from .mechanism import Mechanism
+from .targets import Targets
+
+_ARROW = 0.025  # of the puppet's size: a bone turned a radian is about as wrong as a joint this far out of place
+
+
+class Markers:
+    """Each tracked bone's joint, and short arrows along its axes. All are linear in a pose's frames."""
+
+    def __init__(self, mechanism: Mechanism, targets: Targets) -> None:
+        self.mechanism, self.targets = mechanism, targets
+        puppet, bones = mechanism.puppet, np.repeat(targets.tracked, 4)
+        weights = np.array([puppet.bones[bone].weight for bone in targets.tracked])
+        scales = np.repeat(np.sqrt(weights / weights.sum()), 4)
+        arrows = np.tile(_ARROW * puppet.size * np.eye(4, 3, -1), (len(weights), 1))
+        is_joint = np.tile([1.0, 0.0, 0.0, 0.0], len(weights))
+        self.points = (
+            mechanism.points(bones, arrows) - (1 - is_joint) * mechanism.points(bones, np.zeros_like(arrows))
+        ) * scales
+        wanted = rot.rotate(targets.rotations[:, bones], arrows) + is_joint[:, None] * targets.positions[:, bones]
+        self.wanted = wanted.swapaxes(1, 2) * scales
+
+    def errors(self, poses: Pose, rows: slice) -> Floats:
+        return flat(poses.frames @ self.points - self.wanted[rows])
+
+    def expand(self, poses: Pose, rows: slice) -> tuple[Floats, Floats]:
+        """Half the gradient and half the Gauss-Newton Hessian of the squared errors."""
+        rates = flat(of_points(self.mechanism.linkage.jacobian(poses), self.points))
+        return (rates @ self.errors(poses, rows)[..., None])[..., 0], rates @ rates.swapaxes(1, 2)
+
+    def nearest_poses(self, rows: slice) -> Pose:
+        """The poses within the joints' limits that best meet the targets, whatever might hold them up."""
+        mechanism, linkage = self.mechanism, self.mechanism.linkage
+        poses = mechanism.within_limits(mechanism.pose_like(self.targets.positions[rows], self.targets.rotations[rows]))
+        damping = (0.01 * mechanism.puppet.size) ** 2 * np.eye(linkage.size)
+        for _ in range(2):
+            slope, curvature = self.expand(poses, rows)
+            change = -np.linalg.solve(curvature + damping, slope[..., None])[..., 0]
+            poses = mechanism.within_limits(linkage.moved(poses, change))
+        return poses

@@ -1,0 +1,102 @@
+"""A marionette as its maker describes it: bones, joints and strings. Units are SI, and Y is up."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from ..arrays import Floats
+from ..motion.skeleton import Skeleton
+
+Vector = tuple[float, float, float]
+Quaternion = tuple[float, float, float, float]
+Joint = Literal["free", "ball", "hinge", "fixed"]
+
+GRAVITY = 9.81
+
+
+@dataclass(frozen=True)
+class Bone:
+    """A solid cylinder from a skeleton's joint to its tip, and how that joint moves. No joint has a motor.
+
+    A fixed bone is part of its parent, or of the stage if it has none. The free bone carries the puppet.
+    """
+
+    joint: Joint = "fixed"
+    mass: float = 0.0
+    radius: float = 0.0
+    damping: float = 0.0  # N m s / rad
+    neutral: Quaternion = (1.0, 0.0, 0.0, 0.0)  # the rotation that limits are measured from, and a fixed bone keeps
+    swing: float = np.pi  # how far a ball joint may turn from neutral, about any axis
+    axis: Vector = (1.0, 0.0, 0.0)  # of a hinge, in the bone's own frame
+    limits: tuple[float, float] = (-np.pi, np.pi)  # a hinge's lowest and highest angle
+    weight: float = 0.0  # how much it matters that this bone follows the source
+    source: str = ""  # the source's bone to follow; empty lets the automatic bone map choose
+
+
+@dataclass(frozen=True)
+class String:
+    """A cord from a point on a bone up to a handle. It pulls when stretched beyond its length, and never pushes."""
+
+    name: str
+    bone: str
+    point: Vector = (0.0, 0.0, 0.0)  # from the bone's joint, in the bone's frame
+    max_speed: float | None = None  # of the handle, and of reeling in or out
+    reach: float | None = None  # how far the handle may go from where it starts
+
+
+@dataclass(frozen=True, eq=False)
+class Start:
+    """The pose and the velocity at time 0."""
+
+    translation: Floats  # (3,): the free bone in its parent's frame, rest offset included
+    rotations: Floats  # (bones, 4): each bone against its parent
+    velocity: Floats  # (3,): of the centre of mass of the free bone and what is fixed to it
+    spins: Floats  # (bones, 3): each bone's angular velocity against its parent, in its own frame
+
+
+@dataclass(frozen=True, eq=False)
+class Puppet:
+    """With a `StringMotion`, this determines the performance."""
+
+    skeleton: Skeleton  # every bone's tip is filled in
+    bones: tuple[Bone, ...]  # one for each joint of the skeleton
+    strings: tuple[String, ...]
+    frame_time: float = 1 / 30
+    start: Start | None = None  # None: still, in the rest pose
+    floor: float | None = None  # its height
+    drag: float = 0.0  # N s / m, on the free bone
+    string_stiffness: float = 1000.0  # N / m
+
+    @property
+    def mass(self) -> float:
+        return sum(bone.mass for bone in self.bones)
+
+    @property
+    def size(self) -> float:
+        """The longest side of the box around the rest pose: the height of a standing figure."""
+        joints = self.skeleton.rest_positions()
+        solid = [bone.mass > 0 for bone in self.bones]
+        return float(np.ptp(np.concatenate([joints[solid], (joints + self.skeleton.tips)[solid]]), axis=0).max())
+
+
+@dataclass(frozen=True, eq=False)
+class StringMotion:
+    """All that a puppeteer does. Between two times, handles and lengths change at a steady rate."""
+
+    names: tuple[str, ...]
+    times: Floats  # (rows,), rising
+    tops: Floats  # (rows, strings, 3)
+    lengths: Floats  # (rows, strings)
+
+    def at(self, times: Floats) -> "StringMotion":
+        """The same motion at other times, held beyond its ends."""
+        rows = np.interp(times, self.times, np.arange(len(self.times)))
+        # Files round their times: a time that all but meets a row reads that row exactly.
+        rows = np.where(np.abs(rows - np.round(rows)) < 1e-3, np.round(rows), rows)
+        before = rows.astype(int)
+        after = np.minimum(before + 1, len(self.times) - 1)
+        share = (rows - before)[:, None]
+        tops = self.tops[before] + share[..., None] * (self.tops[after] - self.tops[before])
+        lengths = self.lengths[before] + share * (self.lengths[after] - self.lengths[before])
+        return StringMotion(self.names, times, tops, lengths)

@@ -1,0 +1,87 @@
+"""How well a puppet follows its source, and where it cannot."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Floats
+from ..motion import rotations as rot
+from ..motion.clip import Clip
+from ..motion.contacts import runs
+from .targets import Targets
+
+TOO_FAR = 10.0  # % of the puppet's size: a part this far from its target is visibly doing something else
+_ONE_MOMENT = 0.25  # seconds: misses closer together than this are told as one
+
+
+@dataclass(frozen=True)
+class Part:
+    """A bone's RMS distance from its target, in % of the puppet's size."""
+
+    bone: str
+    before: float  # with each handle simply held above its target
+    after: float
+
+
+@dataclass(frozen=True)
+class Moment:
+    """A stretch that the puppet cannot do, in seconds from the start, and the bone that is furthest off."""
+
+    start: float
+    end: float
+    bone: str
+    error: float
+
+
+@dataclass(frozen=True)
+class Report:
+    costs: tuple[float, ...]  # of the first guess and then of each iteration, per second of motion
+    parts: tuple[Part, ...]
+    moments: tuple[Moment, ...]
+
+    @property
+    def before(self) -> float:
+        return float(np.sqrt(np.mean([part.before**2 for part in self.parts])))
+
+    @property
+    def after(self) -> float:
+        return float(np.sqrt(np.mean([part.after**2 for part in self.parts])))
+
+    def summary(self) -> str:
+        """One line."""
+        text = f"The puppet follows within {self.after:.1f}% of its height ({self.before:.1f}% before optimising)."
+        if not self.moments:
+            return text
+        worst, count = max(self.moments, key=lambda moment: moment.error), len(self.moments)
+        which = "one moment:" if count == 1 else f"{count} moments; the worst is"
+        return f"{text} It cannot follow {which} {worst.bone}, {worst.start:.1f} to {worst.end:.1f} s."
+
+    def lines(self) -> list[str]:
+        """The whole report as text."""
+        width = max(len(part.bone) for part in self.parts)
+        return [
+            "Cost by iteration: " + ", ".join(f"{cost:.4g}" for cost in self.costs),
+            "Error in % of height, before and after:",
+            *(f"  {part.bone:{width}} {part.before:6.1f} {part.after:6.1f}" for part in self.parts),
+            *(f"Cannot follow {m.start:.2f} to {m.end:.2f} s: {m.bone} is {m.error:.0f}% off." for m in self.moments),
+            self.summary(),
+        ]
+
+
+def tracking_errors(clip: Clip, targets: Targets, times: Floats, size: float) -> Floats:
+    """(times, tracked bones): each joint's distance from its target, in % of `size`."""
+    positions = clip.at(times / clip.frame_time).world()[0]
+    return 100 / size * rot.length(positions - targets.positions)[:, targets.tracked]
+
+
+def make_report(bones: list[str], times: Floats, costs: list[float], before: Floats, after: Floats) -> Report:
+    first, last = (np.sqrt((errors**2).mean(axis=0)).tolist() for errors in (before, after))
+    spans: list[tuple[int, int]] = []
+    for start, stop in runs(after.max(axis=1) > TOO_FAR):
+        joined = spans and times[start] - times[spans[-1][1]] < _ONE_MOMENT
+        spans.append((spans.pop()[0] if joined else start, stop))
+    moments = []
+    for start, stop in spans:
+        worst = after[start:stop].max(axis=0)
+        moments.append(Moment(float(times[start]), float(times[stop - 1]), bones[worst.argmax()], float(worst.max())))
+    return Report(tuple(costs), tuple(map(Part, bones, first, last)), tuple(moments))

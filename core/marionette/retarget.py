@@ -1,0 +1,163 @@
+"""The closest performance of a source that a puppet's strings can give."""
+
+from collections.abc import Generator, Iterator
+from dataclasses import dataclass, replace
+from typing import TypeVar
+
+import numpy as np
+
+from ..arrays import Floats
+from ..control.lqr import design_regulator
+from ..control.optimiser import Schedule, optimise
+from ..control.problem import StepFailed, Trajectory
+from ..control.projection import total_cost
+from ..errors import MotionMindError
+from ..motion.clip import Clip
+from ..progress import Progress
+from .checks import check_puppet, check_source
+from .draft import rehearse, revise, set_up
+from .linkage import Pose
+from .markers import Markers
+from .mechanism import Mechanism
+from .puppet import Puppet, StringMotion
+from .report import Report, make_report, tracking_errors
+from .simulation import frames_of, simulate, step_count, step_time
+from .string_limits import within_limits
+from .targets import find_targets
+from .threads import on_one_thread
+from .tracking import TrackingProblem
+
+Result = TypeVar("Result")
+
+ITERATIONS = 6
+_TOLERANCE = 0.01
+_BLURS = (0.05, 0.2, 1.0, 5.0)  # seconds: a first guess that is too violent to simulate is made calmer
+_SHOOTING_CAUTIONS = (30.0, 100.0, 300.0, 300.0)
+_CAUTION = 10.0
+_POSES_PER_YIELD = 256
+_DECIMALS = 9  # exported strings are rounded, and then simulated
+
+
+@dataclass(frozen=True, eq=False)
+class Performance:
+    """Playing `strings` on `puppet` gives `clip`, which has as many frames as the source."""
+
+    puppet: Puppet  # with the starting state, and the source's frame rate
+    strings: StringMotion
+    clip: Clip
+    report: Report
+
+
+def retarget(source: Clip, puppet: Puppet, iterations: int = ITERATIONS) -> Iterator[Progress[Performance | None]]:
+    """Optimise a puppet's strings so that it follows a source.
+
+    `best` is None for about the first twentieth of the solve. From then on it is a whole performance.
+    """
+    check_source(source)
+    puppet = replace(puppet, frame_time=source.frame_time, start=None)
+    check_puppet(puppet)
+    return on_one_thread(_Solve(source, puppet, iterations).run())
+
+
+Work = Generator[Progress[Performance | None], None, Result]
+
+
+class _Solve:
+    def __init__(self, source: Clip, puppet: Puppet, iterations: int) -> None:
+        self.source, self.puppet, self.iterations = source, puppet, iterations
+        self.time = step_time(puppet)
+        self.times = self.time * np.arange(max(step_count(puppet, len(source)), 1) + 1)
+        self.best: Performance | None = None
+        self.costs: list[float] = []
+        self.first_errors: Floats | None = None
+        # Progress is counted in passes over the motion, which all take about as long.
+        self.passes, self.most_passes = 0.0, len(_SHOOTING_CAUTIONS) + 2 * iterations + 5
+
+    def run(self) -> Work[None]:
+        yield self._progress("Reading the motion")
+        self.targets = find_targets(self.puppet, self.source, self.times)
+        problem, plan, trajectory = yield from self._first_guess()
+        yield from self._accept(problem, trajectory, total_cost(problem, trajectory))
+
+        drafted = yield from self._draft(problem, plan)
+        del plan
+        if drafted is not None and (cost := total_cost(problem, drafted)) < self.costs[-1] * self.times[-1]:
+            trajectory = drafted
+            yield from self._accept(problem, trajectory, cost)
+
+        schedule, begun = Schedule(self.iterations, _TOLERANCE, problem.caution(_CAUTION)), self.passes
+        for iterate, done in optimise(problem, trajectory, schedule):
+            self.passes = max(self.passes, begun + 2 * done)
+            if iterate.trajectory is not trajectory:
+                trajectory = iterate.trajectory
+                yield from self._accept(problem, trajectory, iterate.cost)
+            yield self._progress(f"Iteration {len(self.costs)}, cost {self.costs[-1]:.3g}")
+
+        self.passes = self.most_passes - 1
+        yield from self._publish(problem, self._strings(problem, trajectory), None)
+        yield Progress(1.0, "Done", self.best)
+
+    def _first_guess(self) -> Work[tuple[TrackingProblem, Trajectory, Trajectory]]:
+        markers, parts = Markers(Mechanism(self.puppet), self.targets), []
+        for start in range(0, len(self.times), _POSES_PER_YIELD):
+            yield self._progress("Posing the puppet")
+            parts.append(markers.nearest_poses(slice(start, start + _POSES_PER_YIELD)))
+        poses = Pose(*map(np.concatenate, zip(*parts, strict=True)))
+        for blur in _BLURS:
+            problem, plan = set_up(markers, poses, self.time, blur)
+            try:
+                return problem, plan, (yield from self._pass("Hanging the puppet", rehearse(problem, plan, None)))
+            except StepFailed:
+                continue
+        raise MotionMindError("The puppet cannot hang steadily from these strings. Give its joints more damping.")
+
+    def _draft(self, problem: TrackingProblem, plan: Trajectory) -> Work[Trajectory | None]:
+        for caution in _SHOOTING_CAUTIONS:
+            plan = yield from self._pass("Planning the strings", revise(problem, plan, problem.caution(caution)))
+        designing = design_regulator(problem, plan, problem.caution(_SHOOTING_CAUTIONS[-1]))
+        regulator = yield from self._pass("Planning the strings", designing)
+        for feedback in (regulator, None):
+            try:
+                return (yield from self._pass("Rehearsing", rehearse(problem, plan, feedback)))
+            except StepFailed:
+                continue
+        return None
+
+    def _accept(self, problem: TrackingProblem, trajectory: Trajectory, cost: float) -> Work[None]:
+        self.costs.append(cost / float(self.times[-1]))
+        clip = frames_of(problem.mechanism, problem.unpack(trajectory.states)[0], len(self.source))
+        yield from self._publish(problem, self._strings(problem, trajectory), clip)
+
+    def _publish(self, problem: TrackingProblem, wished: StringMotion, clip: Clip | None) -> Work[None]:
+        """Make these strings the best so far. `clip` is what they do, if that is known."""
+        puppet = problem.mechanism.puppet
+        strings = within_limits(puppet, wished)
+        if clip is None or strings is not wished:
+            for step in simulate(puppet, strings):
+                clip = step.best
+                yield self._progress("Playing the strings")
+        assert clip is not None
+        errors = tracking_errors(clip, self.targets, self.times, puppet.size)
+        self.first_errors = errors if self.first_errors is None else self.first_errors
+        bones = [puppet.skeleton.names[bone] for bone in self.targets.tracked]
+        report = make_report(bones, self.times, self.costs, self.first_errors, errors)
+        self.best = Performance(puppet, strings, replace(clip, name=self.source.name), report)
+
+    def _strings(self, problem: TrackingProblem, trajectory: Trajectory) -> StringMotion:
+        """A row for each frame, or for each step if there are more of those."""
+        interval = min(self.time, self.source.frame_time)
+        rows = problem.strings_of(trajectory).at(interval * np.arange(round(self.source.duration / interval) + 1))
+        times, tops, lengths = (array.round(_DECIMALS) for array in (rows.times, rows.tops, rows.lengths))
+        return StringMotion(rows.names, times, tops, lengths)
+
+    def _pass(self, message: str, work: Generator[float, None, Result]) -> Work[Result]:
+        while True:
+            try:
+                share = next(work)
+            except StopIteration as done:
+                self.passes += 1
+                return done.value
+            yield self._progress(message, share)
+
+    def _progress(self, message: str, share: float = 0.0) -> Progress[Performance | None]:
+        return Progress(min((self.passes + share) / self.most_passes, 0.99), message, self.best)

@@ -1,0 +1,35 @@
+"""What a puppeteer's hands, or a machine's winches, can do."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..arrays import Floats
+from ..motion import rotations as rot
+from .puppet import Puppet, StringMotion
+
+
+def speeds_and_reaches(puppet: Puppet) -> tuple[Floats, Floats]:
+    """Each string's limits; infinite where it has none."""
+    speeds = [np.inf if string.max_speed is None else string.max_speed for string in puppet.strings]
+    reaches = [np.inf if string.reach is None else string.reach for string in puppet.strings]
+    return np.array(speeds), np.array(reaches)
+
+
+def within_limits(puppet: Puppet, strings: StringMotion) -> StringMotion:
+    """Handles that chase this motion as far and as fast as they may: `strings` itself, if they keep up."""
+    speeds, reaches = speeds_and_reaches(puppet)
+    strides = np.diff(strings.times)[:, None] * speeds
+    moves = np.maximum(rot.length(np.diff(strings.tops, axis=0)), np.abs(np.diff(strings.lengths, axis=0)))
+    # The allowance is for rounding, so that a motion that has been limited and saved is not limited again.
+    if (moves <= 1.001 * strides).all() and (rot.length(strings.tops - strings.tops[0]) <= 1.001 * reaches).all():
+        return strings
+    tops, lengths = strings.tops[0] + shortened(strings.tops - strings.tops[0], reaches), strings.lengths.copy()
+    for row, stride in enumerate(strides):
+        tops[row + 1] = tops[row] + shortened(tops[row + 1] - tops[row], stride)
+        lengths[row + 1] = np.clip(lengths[row + 1], lengths[row] - stride, lengths[row] + stride)
+    return replace(strings, tops=tops, lengths=lengths)
+
+
+def shortened(vectors: Floats, longest: Floats) -> Floats:
+    return vectors * np.minimum(1, longest / np.maximum(rot.length(vectors), 1e-12))[..., None]

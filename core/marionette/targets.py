@@ -1,0 +1,104 @@
+"""Where a puppet's bones should be, to look like a source. This knows nothing of forces."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..arrays import Floats, Ints
+from ..errors import MotionMindError
+from ..motion import rotations as rot
+from ..motion.clip import Clip
+from ..motion.lead_in import without_leading_rest_pose
+from ..motion.mapping.automatic import map_bones
+from ..motion.mapping.bone_map import BoneMap
+from ..motion.mapping.transfer import Transfer
+from .puppet import Puppet
+
+_SAME_BUILD = 0.02  # of the puppet's size: how far a bone's length may be from the source's, after scaling
+
+
+@dataclass(frozen=True, eq=False)
+class Targets:
+    """A place for every bone of the puppet, of which those in `tracked` count."""
+
+    tracked: Ints
+    positions: Floats  # (times, bones, 3)
+    rotations: Floats  # (times, bones, 4), in the world
+
+
+def bone_map_for(puppet: Puppet, source: Clip) -> BoneMap:
+    """The automatic map from the source's bones to the puppet's, with each bone's own `source` put in."""
+    names = puppet.skeleton.names
+    chosen = [(bone.source, name) for name, bone in zip(names, puppet.bones, strict=True) if bone.source]
+    BoneMap(tuple(chosen))  # refuses a source bone that is chosen twice
+    if _namesakes(puppet, source):
+        bone_map = BoneMap(tuple((name, name) for name in names if name in source.skeleton.names))
+    else:
+        try:
+            bone_map = map_bones(source, _at_rest(puppet))
+        except MotionMindError:
+            if not chosen:
+                raise
+            bone_map = BoneMap(())
+    for source_name, name in chosen:
+        bone_map = bone_map.corrected(source_name, name)
+    return bone_map
+
+
+def find_targets(puppet: Puppet, source: Clip, times: Floats) -> Targets:
+    """The source at these times, in the puppet's own proportions."""
+    tracked = np.flatnonzero([bone.weight > 0 for bone in puppet.bones])
+    if not len(tracked):
+        raise MotionMindError("Every tracking weight is 0, so there is nothing to follow. Give some bones a weight.")
+    motion = without_leading_rest_pose(source)
+    motion = motion.at(times / source.frame_time - (len(source) - len(motion)))
+    bone_map = bone_map_for(puppet, motion)
+    carried = Transfer(motion, _at_rest(puppet), bone_map).carry(motion)
+    if all(bone.joint != "free" for bone in puppet.bones):
+        return Targets(tracked, *_pinned(puppet, carried).world())
+    positions, rotations = carried.world()
+    follows = {own: theirs for theirs, own in bone_map.joints(motion.skeleton, puppet.skeleton).items()}
+    joints = _joints_if_same_build(puppet, motion, tracked, follows)
+    if joints is not None:
+        positions[:, tracked] = joints + (positions[:, tracked] - joints).mean(axis=(0, 1))
+    return Targets(tracked, positions, rotations)
+
+
+def _at_rest(puppet: Puppet) -> Clip:
+    return replace(Clip.at_rest(puppet.skeleton, 1, puppet.frame_time), name="the puppet")
+
+
+def _namesakes(puppet: Puppet, source: Clip) -> bool:
+    """Whether the source has every tracked bone's name, each below the same others."""
+    own, theirs = puppet.skeleton, source.skeleton
+    tracked = {name for name, bone in zip(own.names, puppet.bones, strict=True) if bone.weight > 0}
+    return tracked <= set(theirs.names) and all(
+        tracked.intersection(own.names[joint] for joint in own.path_to(own.names.index(name)))
+        <= {theirs.names[joint] for joint in theirs.path_to(theirs.names.index(name))}
+        for name in tracked
+    )
+
+
+def _joints_if_same_build(puppet: Puppet, source: Clip, tracked: Ints, follows: dict[int, int]) -> Floats | None:
+    """The source's own joints at the puppet's size, if it was cut from this body.
+
+    They hold what turning the puppet's fewer bones as the source's would miss, such as a shrug or a curved back.
+    """
+    bones = tracked.tolist()
+    if len(bones) < 2 or not follows.keys() >= set(bones):
+        return None
+    joints = source.world()[0][:, [follows[bone] for bone in bones]]
+    rest = puppet.skeleton.rest_positions()[tracked]
+    above = [bones.index(next(j for j in [*puppet.skeleton.path_to(b)[-2::-1], b] if j in bones)) for b in bones]
+    own, theirs = rot.length(rest - rest[above]), rot.length(joints - joints[:, above]).mean(axis=0)
+    scale = own @ theirs / max(theirs @ theirs, 1e-24)
+    return scale * joints if own.any() and np.abs(own - scale * theirs).max() < _SAME_BUILD * puppet.size else None
+
+
+def _pinned(puppet: Puppet, carried: Clip) -> Clip:
+    """A puppet that is fixed to the stage takes only the turns of the joints that move."""
+    clip = Clip.at_rest(puppet.skeleton, len(carried), carried.frame_time)
+    for joint, bone in enumerate(puppet.bones):
+        moves = any(puppet.bones[above].joint != "fixed" for above in puppet.skeleton.path_to(joint))
+        clip.rotations[:, joint] = carried.rotations[:, joint] if moves else rot.unit(np.array(bone.neutral))
+    return clip
