@@ -15,7 +15,7 @@ unexport PYTHONDONTWRITEBYTECODE
 
 BLENDER_TESTS := $(BLENDERS:%=test-blender-%)
 EXTENSION_TESTS := $(BLENDERS:%=test-extension-%)
-.PHONY: demo test test-gui test-install $(BLENDER_TESTS) $(EXTENSION_TESTS) lint types bench wheels dist libraries
+.PHONY: demo test test-gui test-install $(BLENDER_TESTS) $(EXTENSION_TESTS) lint ruff types bench wheels dist libraries
 
 demo: $(RUNTIME) libraries
 	$(BIN)/motionmind demo -o demo
@@ -35,7 +35,9 @@ test-install: $(RUNTIME)
 $(EXTENSION_TESTS): test-extension-%: .venv/%/.requirements dist libraries
 	$(ONE_THREAD) .venv/$*/bin/python tools/check_installed.py
 
-lint: types
+lint: ruff types
+
+ruff: $(DEVELOPMENT)
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
 

@@ -22,6 +22,11 @@ MAY_IMPORT = {
     "operators": {"core", "assets", "motionmind_addon"},
     "panels": {"core", "assets", "motionmind_addon", "operators"},
 }
+# The two bridges between Blender and the command line, and what more each may import.
+BRIDGES = {
+    "cli/blender_worker.py": ("bpy", "motionmind.motionmind_addon"),  # the part of a command that runs inside Blender
+    "operators/command_line.py": ("motionmind.cli",),  # blender --command motionmind
+}
 BLENDER = {"bpy", "bpy_extras", "bmesh", "mathutils", "gpu", "gpu_extras", "blf", "addon_utils", "bl_ui", "rna_prop_ui"}
 SLOW = {"scipy", "sklearn", "networkx", "joblib", "threadpoolctl", "dask", "distributed"}
 
@@ -42,10 +47,12 @@ def imports_in(source, package):
     return list(walk(ast.parse(source), True))
 
 
-def faults_in(source, package):
+def faults_in(source, package, allowed=()):
     layer = package.split(".")[1]
     for module, on_loading, relative in imports_in(source, package):
         top, target, *_ = [*module.split("."), ""]
+        if module.startswith(allowed):
+            continue
         if top == "motionmind":
             if not relative:
                 yield f"{module}: Blender renames the package, so import it relatively"
@@ -65,9 +72,8 @@ def faults_in(source, package):
 
 @cache
 def modules_of(layer):
-    return {
-        file: ("motionmind", *file.relative_to(ROOT).with_suffix("").parts) for file in (ROOT / layer).rglob("*.py")
-    }
+    files = (file.relative_to(ROOT) for file in (ROOT / layer).rglob("*.py"))
+    return {file.as_posix(): ("motionmind", *file.with_suffix("").parts) for file in files}
 
 
 def run_without(blocked, code, *arguments):
@@ -85,9 +91,9 @@ def test_every_shipped_package_has_a_place_in_the_order():
 @pytest.mark.parametrize("layer", MAY_IMPORT)
 def test_imports_run_one_way(layer):
     faults = [
-        f"{file.relative_to(ROOT)}: {fault}"
+        f"{file}: {fault}"
         for file, parts in modules_of(layer).items()
-        for fault in faults_in(file.read_text(encoding="utf-8"), ".".join(parts[:-1]))
+        for fault in faults_in((ROOT / file).read_text(encoding="utf-8"), ".".join(parts[:-1]), BRIDGES.get(file, ()))
     ]
     assert modules_of(layer) and not faults, "\n".join(faults)
 
