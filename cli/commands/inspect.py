@@ -1,0 +1,59 @@
+"""``motionmind inspect``."""
+
+import argparse
+from dataclasses import asdict
+from typing import TYPE_CHECKING, Any
+
+from ..clip_files import PathLike
+from ..console import print_json
+
+if TYPE_CHECKING:
+    from ...core.library import Style
+
+
+def inspect(style: PathLike, *, graphml: PathLike | None = None) -> dict[str, Any]:
+    """Say what a style has learned, and which joints it covers thinly.
+
+    With ``graphml``, also write each joint's transition graph and the influence tree into that folder.
+    """
+    from ...core.formats.graphml import write_graphs
+    from ...core.formats.style_file import read_style
+
+    learned = read_style(style)
+    if graphml is not None:
+        write_graphs(graphml, learned.tween)
+    return summary_of(learned)
+
+
+def summary_of(style: "Style") -> dict[str, Any]:
+    from ...core.summary import summarise
+
+    return asdict(summarise(style))
+
+
+def describe(summary: dict[str, Any]) -> str:
+    thin = ", ".join(summary["thin_joints"])
+    return "\n".join([
+        "Clips: {clips} in {groups} group(s), {frames} frames, {seconds:.1f} s".format(**summary)
+        + (", also mirrored" if summary["mirrored"] else ""),
+        f"Skeleton: {len(summary['joints'])} joints, {summary['legs']} legs, {summary['arms']} arms",
+        f"Thinly covered: {thin}. More clips in which these move will help." if thin else "Every joint is well covered.",
+        "Scoring: " + ("ready" if summary["can_score"] else summary["why_no_score"]),
+    ])  # fmt: skip
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("style", metavar="S.mmstyle")
+    parser.add_argument("--graphml", metavar="DIR", help="write the graphs into this folder")
+    parser.add_argument("--json", action="store_true", help="print JSON")
+
+
+def run(arguments: argparse.Namespace) -> None:
+    summary = inspect(arguments.style, graphml=arguments.graphml)
+    if arguments.json:
+        print_json(summary)
+        return
+    width = max(len("joint"), *(len(joint["name"]) for joint in summary["joints"]))
+    print(f"{describe(summary)}\n\n{'joint':{width}}  codes  transitions  unseen moves  connected")
+    for joint in summary["joints"]:
+        print("{name:{width}}  {codes:5}  {transitions:11}  {novelty:12.1%}  {reach:9.0%}".format(width=width, **joint))

@@ -1,0 +1,51 @@
+"""``motionmind learn``."""
+
+import argparse
+import os
+from collections.abc import Iterable
+from typing import Any
+
+from ...core.errors import MotionMindError
+from ..clip_files import PathLike, find_clip_files, read_library, refuse_overwriting
+from ..console import print_json, say
+from .inspect import describe, summary_of
+
+
+def learn(paths: PathLike | Iterable[PathLike], output: PathLike, *, mirror: bool = True) -> dict[str, Any]:
+    """Learn a style from motion files and folders.
+
+    Folders are read recursively, and the clips of one sub-folder count as one style. With ``mirror``, each clip is
+    also learned left for right. Returns what ``inspect`` does, and under "skipped" a message for each unusable file.
+    """
+    from ...core.formats.style_file import write_style
+    from ...core.library import learn_style
+
+    paths = [paths] if isinstance(paths, str | os.PathLike) else list(paths)
+    refuse_overwriting(find_clip_files(paths), [output])
+    skipped: list[str] = []
+    clips = list(read_library(paths, skipped.append))
+    if not clips:
+        named = ", ".join(map(str, paths))
+        raise MotionMindError(skipped[0] if skipped else f"{named}: holds no motion files. Give a folder that does.")
+    style = learn_style(clips, mirror, skipped.append)
+    write_style(output, style)
+    return summary_of(style) | {"skipped": skipped}
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("paths", nargs="+", metavar="PATH", help="motion files, or folders of them")
+    parser.add_argument("-o", "--output", required=True, metavar="S.mmstyle", help="the style file to write")
+    parser.add_argument(
+        "--mirror", action=argparse.BooleanOptionalAction, default=True, help="also learn each clip left for right"
+    )
+    parser.add_argument("--json", action="store_true", help="print what was learned as JSON")
+
+
+def run(arguments: argparse.Namespace) -> None:
+    summary = learn(arguments.paths, arguments.output, mirror=arguments.mirror)
+    for message in summary["skipped"]:
+        say(f"Skipped {message}")
+    if arguments.json:
+        print_json(summary)
+    else:
+        say(describe(summary))

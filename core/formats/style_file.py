@@ -1,0 +1,155 @@
+"""The ``.mmstyle`` file. Its layout is in docs/formats/style.md."""
+
+import os
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from ..errors import MotionMindError
+from ..library import Source, Style
+from ..motion.body import Body
+from ..motion.limbs import Limb
+from ..motion.skeleton import Skeleton
+from ..style.likeness import Likeness
+from ..tween.corpus import Corpus
+from ..tween.graphs import MOST_CODES, Grammar
+from ..tween.model import TweenModel
+from ..tween.poses import PoseSpace
+from ..tween.ranges import Ranges
+from ..tween.trust import MISMATCHES, Calibration
+from .archive import Arrays, DamagedArchiveError, read_archive, write_archive
+from .bvh_text import MOST_JOINTS
+
+FORMAT, VERSION, SUFFIX = "motionmind-style", 1, ".mmstyle"
+_LIKENESS = "likeness/"
+
+
+def write_style(path: str | os.PathLike[str], style: Style) -> None:
+    tween = style.tween
+    space, corpus, grammar = tween.space, tween.corpus, tween.grammar
+    header = {
+        "format": FORMAT,
+        "version": VERSION,
+        "frame_time": corpus.frame_time,
+        "joints": space.skeleton.names,
+        "parents": space.skeleton.parents,
+        "body": asdict(space.body),
+        "markers": space.markers,
+        "sliders": space.sliders,
+        "sources": [asdict(source) for source in style.sources],
+        "without_likeness": style.without_likeness,
+    }
+    arrays = {
+        "offsets": space.skeleton.offsets,
+        "tips": space.skeleton.tips,
+        "upright": space.upright,
+        "poses": corpus.rows,
+        "take_lengths": corpus.lengths,
+        "take_sources": corpus.sources,
+        "usual": corpus.usual,
+        "embedding": corpus.axes,
+        "codebooks": grammar.centres,
+        "codes": grammar.codes,
+        "transitions": grammar.moves,
+        "influence": grammar.pairs,
+        "range_low": tween.ranges.low,
+        "range_high": tween.ranges.high,
+        "trust": tween.calibration.trust,
+    }
+    if style.likeness is not None:
+        arrays |= {_LIKENESS + name: array for name, array in style.likeness.to_arrays().items()}
+    write_archive(path, header, arrays)
+
+
+def read_style(path: str | os.PathLike[str]) -> Style:
+    try:
+        header, arrays = read_archive(path)
+        _require(header.get("format") == FORMAT and isinstance(header.get("version"), int), "of another kind")
+        if header["version"] > VERSION:
+            raise MotionMindError(
+                f"{path}: is a style file of version {header['version']}, and this MotionMind reads up to {VERSION}. "
+                "Update MotionMind, or learn the style again."
+            )
+        return _style(header, arrays)
+    except (DamagedArchiveError, KeyError, TypeError, ValueError) as error:
+        fault = error if isinstance(error, DamagedArchiveError) else "its header is incomplete"
+        raise MotionMindError(f"{path}: is not a sound style file ({fault}). Learn the style again.") from error
+
+
+def _style(header: dict[str, Any], arrays: Arrays) -> Style:
+    sources = tuple(
+        Source(str(source["name"]), str(source["group"]), int(source["frames"]), float(source["seconds"]))
+        for source in header["sources"]
+    )
+    scoring = {name.removeprefix(_LIKENESS): array for name, array in arrays.items() if name.startswith(_LIKENESS)}
+    likeness = Likeness.from_arrays(scoring) if scoring else None
+    return Style(_tween(header, arrays, len(sources)), likeness, sources, str(header["without_likeness"]))
+
+
+def _tween(header: dict[str, Any], arrays: Arrays, sources: int) -> TweenModel:
+    space = _space(header, arrays)
+    joints, frame_time = len(space.skeleton), float(header["frame_time"])
+    rows = _array(arrays, "poses", (None, space.width))
+    lengths = _array(arrays, "take_lengths", (None,), below=len(rows) + 1)
+    _require(lengths.sum() == len(rows) and lengths.min() >= 2 and 1e-5 <= frame_time <= 10, "its takes do not add up")
+    usual = _array(arrays, "usual", (joints, 4))
+    origins = _array(arrays, "take_sources", lengths.shape, below=sources)
+    corpus = Corpus(space, frame_time, rows, lengths, origins, usual, _array(arrays, "embedding", (space.width, None)))
+    counts = (joints, MOST_CODES, MOST_CODES)
+    grammar = Grammar(
+        space.skeleton.parents,
+        _array(arrays, "codebooks", (joints, MOST_CODES, 4)),
+        _array(arrays, "codes", (len(rows), joints), below=MOST_CODES),
+        *(_array(arrays, name, counts, below=len(rows) + 1) for name in ("transitions", "influence")),
+    )
+    _require(grammar.in_use.any(axis=1).all(), "a joint has no codes")
+    ranges = Ranges(usual, *(_array(arrays, name, (joints, 3)) for name in ("range_low", "range_high")))
+    return TweenModel(corpus, grammar, ranges, Calibration(_array(arrays, "trust", (joints, len(MISMATCHES)))))
+
+
+def _space(header: dict[str, Any], arrays: Arrays) -> PoseSpace:
+    names, parents = tuple(map(str, header["joints"])), tuple(map(int, header["parents"]))
+    ordered = parents[:1] == (-1,) and all(0 <= parent < joint for joint, parent in enumerate(parents) if joint)
+    _require(ordered and len(names) == len(parents) <= MOST_JOINTS, "its skeleton is not a tree")
+
+    def joint(index: int) -> int:
+        return range(len(names)).index(index)
+
+    def joints(indices: list[int]) -> tuple[int, ...]:
+        return tuple(map(joint, indices))
+
+    def limb(saved: dict[str, Any]) -> Limb:
+        upper, middle, end = joints([saved["upper"], saved["middle"], saved["end"]])
+        _require(end in header["markers"], "a limb has no marker")
+        toe = None if saved["toe"] is None else joint(saved["toe"])
+        return Limb(str(saved["side"]), joints(saved["joints"]), upper, middle, end, toe, bool(saved["attached"]))
+
+    saved = header["body"]
+    head = None if saved["head"] is None else joint(saved["head"])
+    legs, arms = tuple(map(limb, saved["legs"])), tuple(map(limb, saved["arms"]))
+    body = Body(0, legs, arms, joints(saved["spine"]), head, joints(saved["twins"]), 1.0)
+    skeleton = Skeleton(names, parents, *(_array(arrays, name, (len(names), 3)) for name in ("offsets", "tips")))
+    return PoseSpace(
+        skeleton, body, _array(arrays, "upright", (4,)), joints(header["markers"]), joints(header["sliders"])
+    )
+
+
+def _array(arrays: Arrays, name: str, shape: tuple[int | None, ...], below: int | None = None) -> np.ndarray:
+    """An array of real numbers, or with ``below`` of whole numbers under it. None in ``shape`` is any length."""
+    _require(name in arrays, f"it has no {name}")
+    array = arrays[name]
+    fits = array.ndim == len(shape) and all(
+        wanted in (None, got) for got, wanted in zip(array.shape, shape, strict=True)
+    )
+    _require(
+        fits and array.size > 0 and array.dtype.kind in ("f" if below is None else "iu"), f"{name} has the wrong shape"
+    )
+    low, high = (-1e9, 1e9) if below is None else (0, below)
+    _require(low <= array.min() and array.max() < high, f"{name} is out of range")
+    return array
+
+
+def _require(holds: object, fault: str) -> None:
+    if not holds:
+        raise DamagedArchiveError(fault)

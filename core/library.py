@@ -1,0 +1,76 @@
+"""A style: all that is learned from one library of clips."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from .errors import MotionMindError
+from .motion.clip import Clip
+from .motion.lead_in import without_leading_rest_pose
+from .style.likeness import Likeness, learn_likeness
+from .style.scoring import rate
+from .tween.fill import Tweened, TweenSettings, fill_gaps
+from .tween.intake import conformed
+from .tween.learning import learn_tween
+from .tween.model import TweenModel
+
+
+@dataclass(frozen=True)
+class Source:
+    """A clip that was learned from."""
+
+    name: str
+    group: str
+    frames: int
+    seconds: float
+
+
+@dataclass(frozen=True, eq=False)
+class Style:
+    tween: TweenModel
+    likeness: Likeness | None
+    sources: tuple[Source, ...]
+    without_likeness: str = ""  # why there is no score model, and what it would take
+
+
+def learn_style(clips: Iterable[Clip], mirror: bool = True, skipped: Callable[[str], None] = lambda _: None) -> Style:
+    """Learn from clips of any size, rate and rig. ``skipped`` hears of each that cannot be used.
+
+    With ``mirror``, a symmetric skeleton also learns each clip left for right.
+    """
+    usable, faults = [], []
+    for clip in clips:
+        if len(clip) < 2:
+            faults.append(f"{clip.name or 'A clip'}: has fewer than two frames, so it holds no motion.")
+        elif not (np.isfinite(clip.translations).all() and np.isfinite(clip.rotations).all()):
+            faults.append(f"{clip.name or 'A clip'}: holds values that are not numbers.")
+        else:
+            usable.append(without_leading_rest_pose(clip))
+    if not usable:
+        cause = faults[0] if faults else "There are no clips to learn from."
+        raise MotionMindError(f"{cause} Give at least one clip of two frames or more.")
+    for fault in faults:
+        skipped(fault)
+    kept, on_one_skeleton, body = conformed(usable, skipped)
+    tween = learn_tween(on_one_skeleton, body, mirror)
+    usable = [usable[index] for index in kept]
+    sources = tuple(Source(clip.name, clip.group, len(clip), clip.duration) for clip in usable)
+    try:
+        return Style(tween, learn_likeness(usable), sources)
+    except MotionMindError as error:
+        return Style(tween, None, sources, str(error))
+
+
+def tween_in_style(
+    style: Style, clip: Clip, gaps: Iterable[tuple[int, int]], settings: TweenSettings | None = None
+) -> Tweened:
+    """``fill_gaps``, with each gap's score against the style in its report."""
+    tweened = fill_gaps(clip, style.tween, gaps, settings)
+    if style.likeness is None:
+        return tweened
+    try:
+        scores = [rate(style.likeness, tweened.clip, (gap.first, gap.last)).score for gap in tweened.gaps]
+    except MotionMindError:
+        return tweened  # a body that can be tweened through a bone map may still be one that cannot be scored
+    return replace(tweened, gaps=[replace(gap, score=score) for gap, score in zip(tweened.gaps, scores, strict=True)])

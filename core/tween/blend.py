@@ -1,0 +1,61 @@
+"""One motion from many real ones: a Gaussian process over the nearest windows, limb by limb.
+
+A plain average of neighbours can only reach what lies between them. The process gives them signed weights, so it
+also follows a trend: a longer stride than any in the corpus gets a longer stride's knee lift.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Floats
+from .corpus import Corpus
+from .gap import Gap
+from .windows import Windows
+
+_OWN_PART = 6.0  # how much more a part's own joints count in choosing its examples
+_TREND, _NOISE, _FALLOFF = 0.3, 0.15, 0.5
+
+
+@dataclass(frozen=True, eq=False)
+class Blend:
+    """Windows, ready to be blended. Arrays count parts, then windows."""
+
+    gap: Gap
+    snippets: Floats  # (windows, gap.times, width)
+    covariance: Floats  # between windows
+    to_gap: Floats  # the covariance of each window with the gap
+    distances: Floats  # squared, from the gap, over their mean
+
+    def motion(self, doubt: Floats | float = 1.0) -> Floats:
+        """The blend at the gap's times. ``doubt`` (parts, windows) scales how far off each window is taken to be."""
+        noise = _NOISE * doubt * self.distances + 1e-6
+        system = self.covariance + noise[..., None] * np.eye(len(self.snippets))
+        weights = np.linalg.solve(system, np.stack([self.to_gap, np.ones_like(self.to_gap)], axis=-1))
+        # Ordinary kriging: the weights sum to one, so the blend does not depend on where a quantity has its zero.
+        free, constant = weights[..., 0], weights[..., 1]
+        weights = free + constant * ((1 - free.sum(axis=1)) / constant.sum(axis=1))[:, None]
+        by_part = np.tensordot(weights.astype(np.float32), self.snippets, axes=1)
+        motion = np.empty(self.snippets.shape[1:])
+        for part, columns in enumerate(self.gap.space.part_columns):
+            motion[:, columns] = by_part[part][:, columns]
+        return motion
+
+
+def prepare_blend(corpus: Corpus, gap: Gap, windows: Windows) -> Blend:
+    key = corpus.space.rotations(gap.known[gap.first]).astype(np.float32)
+    snippets = corpus.snippets(windows.starts, windows.strides[:, None] * gap.times, key)
+    offsets = gap.features(gap.at_knots(snippets) - gap.known.astype(np.float32))
+    by_part = [offsets[..., columns].reshape(len(windows), -1) for columns in corpus.space.part_columns]
+    products = np.array([part @ part.T for part in by_part], float)
+    products = products.sum(axis=0) + _OWN_PART * products
+    products /= np.trace(products, axis1=1, axis2=2)[:, None, None] / len(windows) + 1e-12
+    distances = np.diagonal(products, axis1=1, axis2=2)
+    apart = distances[:, :, None] + distances[:, None, :] - 2 * products
+    # The gap is the origin of the features, so the linear kernel adds nothing to its own covariances.
+    return Blend(gap, snippets, _TREND * products + _matern(apart), _matern(distances), distances)
+
+
+def _matern(squared: Floats) -> Floats:
+    scaled = _FALLOFF * np.sqrt(np.maximum(squared, 0))
+    return (1 + scaled) * np.exp(-scaled)

@@ -1,0 +1,74 @@
+"""How much a style has seen of each joint."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from .model import TweenModel
+
+if TYPE_CHECKING:
+    import networkx
+
+_THIN_NOVELTY = 0.1
+_THIN_REACH = 0.75
+
+
+@dataclass(frozen=True)
+class JointCoverage:
+    name: str
+    codes: int  # 1 means that the joint never moves
+    transitions: int  # different ones
+    novelty: float  # the chance that the joint's next move is one that the style has not seen
+    reach: float  # the share of pairs of codes with a path from one to the other
+
+    @property
+    def thin(self) -> bool:
+        return self.codes > 1 and (self.novelty > _THIN_NOVELTY or self.reach < _THIN_REACH)
+
+
+def joint_coverage(model: TweenModel) -> list[JointCoverage]:
+    grammar = model.grammar
+    moves, codes = grammar.moves, grammar.in_use.sum(axis=1)
+    # Good-Turing: moves seen once estimate those not yet seen. A move is counted again at each frame that it lasts.
+    total = moves.sum(axis=(1, 2))
+    novelty = np.where(total > 0, (moves == 1).sum(axis=(1, 2)) / np.maximum(total, 1), 1)
+    reachable = ((moves > 0) | np.eye(moves.shape[1], dtype=bool)).astype(np.float32)
+    for _ in range(moves.shape[1].bit_length()):
+        reachable = np.sign(reachable @ reachable)
+    reach = (reachable * grammar.in_use[:, :, None]).sum(axis=(1, 2)) / codes**2
+    return [
+        JointCoverage(name, int(codes[at]), int((moves[at] > 0).sum()), float(novelty[at]), float(reach[at]))
+        for at, name in enumerate(model.space.skeleton.names)
+    ]
+
+
+def transition_graph(model: TweenModel, joint: int) -> "networkx.DiGraph":
+    """Nodes are codes with their quaternions; edges are seen moves, weighted by negative log-likelihood."""
+    import networkx
+
+    grammar = model.grammar
+    graph = networkx.DiGraph(joint=model.space.skeleton.names[joint])
+    frames = np.bincount(grammar.codes[:, joint], minlength=grammar.centres.shape[1])
+    for code in np.flatnonzero(grammar.in_use[joint]).tolist():
+        quaternion = dict(zip(("qw", "qx", "qy", "qz"), grammar.centres[joint, code].tolist(), strict=True))
+        graph.add_node(code, frames=int(frames[code]), **quaternion)
+    for start, end in np.argwhere(grammar.moves[joint]).tolist():
+        weight = float(grammar.transition_costs[joint, start, end])
+        graph.add_edge(start, end, weight=weight, count=int(grammar.moves[joint, start, end]))
+    return graph
+
+
+def influence_tree(model: TweenModel) -> "networkx.DiGraph":
+    """Nodes are joints; an edge's weight is the mutual information of parent and child, in nats."""
+    import networkx
+
+    skeleton, tree = model.space.skeleton, networkx.DiGraph()
+    tree.add_nodes_from((joint, {"name": name}) for joint, name in enumerate(skeleton.names))
+    for joint in range(1, len(skeleton)):
+        together = model.grammar.pairs[joint] / model.grammar.pairs[joint].sum()
+        apart, seen = np.outer(together.sum(axis=1), together.sum(axis=0)), together > 0
+        tree.add_edge(
+            skeleton.parents[joint], joint, weight=float(together[seen] @ np.log(together[seen] / apart[seen]))
+        )
+    return tree

@@ -1,0 +1,59 @@
+"""Feet that should be planted stay where they are put."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..arrays import Bools, Floats
+from ..motion.clip import Clip
+from ..motion.contacts import runs
+from ..motion.leg_ik import reach
+from ..motion.limbs import Limb
+
+# Times over which each fault is as bad as straying from the blended path by the same distance.
+_SLIP_SECONDS, _JOLT_SECONDS = 0.3, 0.06
+
+
+def lock_feet(clip: Clip, planted: dict[Limb, Floats], free: Bools) -> Clip:
+    """Shift each foot in the ``free`` frames, as little and as smoothly as will stop it slipping.
+
+    ``planted`` is (frames, 2) for each leg: from 0 to 1, at the ankle and at the toe.
+    """
+    if not planted:
+        return clip
+    positions = clip.world()[0]
+    targets = positions[:, [leg.end for leg in planted]]
+    # A lone key joins two gaps into one problem, so that the shift has no kink there.
+    problems = [(max(a - 1, 0), min(b + 1, len(free))) for a, b in runs(np.convolve(free, [1, 1, 1], "same") > 0)]
+    for index, (leg, down) in enumerate(planted.items()):
+        grip = (_SLIP_SECONDS / clip.frame_time) ** 2 * np.clip((down[:-1] + down[1:] - 0.7) / 0.8, 0, 1) ** 2
+        slips = np.diff(positions[:, [leg.end, leg.end if leg.toe is None else leg.toe]], axis=0)
+        pull, grip = (grip[..., None] * slips).sum(axis=1), grip.sum(axis=1)
+        for a, b in problems:
+            targets[a:b, index] += _solve(grip[a : b - 1], pull[a : b - 1], free[a:b], clip.frame_time)
+    rotations = clip.rotations.copy()
+    rotations[free] = reach(clip.skeleton, clip.translations[free], rotations[free], list(planted), targets[free])
+    return replace(clip, rotations=rotations)
+
+
+def _solve(grip: Floats, pull: Floats, free: Bools, frame_time: float) -> Floats:
+    """Minimise |shift|² + grip |slip + its first difference|² + stiffness |its second difference|²."""
+    size = len(free)
+    stiffness = (_JOLT_SECONDS / frame_time) ** 4
+    bends = np.ones(size - 2)
+    diagonal = 1 + np.convolve(grip, [1, 1]) + stiffness * np.convolve(bends, [1, 4, 1])
+    first = -grip - stiffness * np.convolve(bends, [2, 2])
+    second = stiffness * bends
+    right = np.diff(pull, axis=0, prepend=0, append=0) * free[:, None]
+    bands = np.where(free, diagonal, 1), first * (free[:-1] & free[1:]), second * (free[:-2] & free[2:])
+    return _solve_pentadiagonal(*bands, right)
+
+
+def _solve_pentadiagonal(diagonal: Floats, first: Floats, second: Floats, right: Floats) -> Floats:
+    """A symmetric banded solve. Importing SciPy's would take longer than the whole tween, so short ones go dense."""
+    if len(diagonal) > 400:
+        from scipy.linalg import solveh_banded
+
+        return solveh_banded([diagonal, np.pad(first, (0, 1)), np.pad(second, (0, 2))], right, lower=True)
+    upper = np.diag(first, 1) + np.diag(second, 2)
+    return np.linalg.solve(np.diag(diagonal) + upper + upper.T, right)

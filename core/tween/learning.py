@@ -1,0 +1,70 @@
+"""From a library of clips to a tween model."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from ..motion import rotations as rot
+from ..motion.body import Body
+from ..motion.clip import Clip
+from ..motion.mirror import mirror_frames, mirrored
+from .corpus import gather_corpus
+from .gap import MARGIN, make_gap
+from .graphs import learn_grammar
+from .model import TweenModel
+from .poses import PATH, path_from, pose_space_of
+from .proposal import Method, propose
+from .ranges import observed_ranges
+from .trust import Trial, calibrate
+
+_TRIALS = 48
+_TRIAL_SECONDS = (0.25, 0.5, 1.0)
+
+
+def learn_tween(clips: list[Clip], body: Body, mirror: bool) -> TweenModel:
+    """The clips share one skeleton, rooted at its hips and one leg long, and one frame rate."""
+    space = pose_space_of(clips, body)
+    frames = mirror_frames(_some_poses(clips), body) if mirror else None
+    takes, sources = [], []
+    for source, clip in enumerate(clips):
+        for take in [clip] if frames is None else [clip, mirrored(clip, body, frames)]:
+            rows = space.encode(take)
+            takes.append(rows.astype(np.float32))
+            sources.append(source)
+    corpus = gather_corpus(space, clips[0].frame_time, takes, sources)
+    del takes
+    joints = len(space.skeleton)
+    model = TweenModel(corpus, learn_grammar(corpus), observed_ranges(corpus), calibrate([], joints))
+    return replace(model, calibration=calibrate(held_out_trials(model), joints))
+
+
+def _some_poses(clips: list[Clip]) -> Clip:
+    samples = [clip.sample(20) for clip in clips[:: max(1, len(clips) // 50)]]
+    translations = np.concatenate([sample.translations for sample in samples])
+    return replace(clips[0], translations=translations, rotations=np.concatenate([s.rotations for s in samples]))
+
+
+def held_out_trials(model: TweenModel, count: int = _TRIALS) -> Iterator[Trial]:
+    """Cut gaps from the corpus and fill each from the other clips.
+
+    Every third is played backwards, so that there are also trials on motion that the corpus does not know.
+    """
+    corpus, space = model.corpus, model.space
+    if len(set(corpus.sources.tolist())) < 3:
+        return
+    for trial, start in enumerate(np.random.default_rng(0).integers(len(corpus), size=count)):
+        steps = max(2, round(_TRIAL_SECONDS[trial // 3 % len(_TRIAL_SECONDS)] / corpus.frame_time))
+        start = min(start, corpus.last_frame[start] - steps - 2 * MARGIN)
+        if start < 0 or corpus.last_frame[start] - start < steps + 2 * MARGIN:
+            continue
+        truth = corpus.rows[start : start + steps + 2 * MARGIN + 1].astype(float)[:: -1 if trial % 3 == 2 else 1]
+        knots = np.concatenate([np.arange(-MARGIN, 1), np.arange(steps, steps + MARGIN + 1)])
+        gap = make_gap(space, steps, corpus.frame_time, knots.astype(float), truth[knots + MARGIN])
+        proposal = propose(model, gap, Method(search=False), corpus.source_of_frame != corpus.source_of_frame[start])
+        grid = len(truth)
+        truth[:, PATH] = path_from(truth[MARGIN], truth)
+        wanted = (truth - gap.spline[:grid] @ truth[knots + MARGIN]) * space.weights
+        offered = proposal.departure[:grid] * space.weights
+        by_joint = (np.bincount(space.joint_of_column, rot.dot(offered.T, other.T)) for other in (wanted, offered))
+        yield Trial(proposal.mismatch, *by_joint)

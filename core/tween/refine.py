@@ -1,0 +1,99 @@
+"""From a proposal for each gap to one motion that meets every key, at one velocity, within the joints' ranges."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..arrays import Floats
+from ..motion import rotations as rot
+from ..motion.clip import Clip
+from ..motion.leg_ik import reach
+from .gap import MARGIN
+from .keys import frames_beside, gap_in, known_frames
+from .model import TweenModel
+from .poses import HEADING, PATH, POSITION, PoseSpace, path_after, turned, wrapped
+from .proposal import Method, propose
+from .spline import resample, spline_weights
+
+
+@dataclass(frozen=True, eq=False)
+class Refined:
+    clip: Clip
+    planted: Floats  # (frames, soles), from 0 to 1
+    trust: Floats  # (gaps, joints): how much of each joint's motion is the style's
+
+
+def refine(model: TweenModel, clip: Clip, gaps: list[tuple[int, int]], method: Method, strength: float) -> Refined:
+    """Fill the gaps of a clip that is on the style's skeleton."""
+    space, known = model.space, known_frames(len(clip), gaps)
+    rows = space.encode(clip)
+    pieces, trusts = [], []
+    for index, (a, b) in enumerate(gaps):
+        gap = gap_in(space, clip, known, a, b, model.corpus.frame_time)
+        proposal = propose(model, gap, replace(method, seed=method.seed and method.seed + (index << 32)))
+        trusts.append(strength * model.calibration.at(proposal.mismatch))
+        motion = proposal.gap.spline @ proposal.gap.known + trusts[-1][space.joint_of_column] * proposal.departure
+        space.planted(motion)[:] = np.clip(proposal.planted, 0, 1) * np.minimum(2 * trusts[-1][space.soles], 1)
+        motion[:, PATH] = path_after(space.encode(clip.take([a]))[0], motion)
+        steps = np.arange(-1, b - a + 2) * gap.steps / (b - a)
+        pieces.append(resample(motion[: -len(gap.knots)], MARGIN + steps))  # frames a - 1 to b + 1
+
+    trust_at = np.zeros((len(clip), len(space.skeleton)))
+    filled = rows.copy()
+    for index, (a, b) in enumerate(gaps):
+        targets = {a: rows[a], b: rows[b]}
+        for key, outward in ((a, -1), (b, 1)):
+            own, neighbour = pieces[index][key + outward - a + 1], index + outward
+            if frames_beside(clip, known, key, outward, 1):
+                targets[key + outward] = rows[key + outward]
+            elif 0 <= neighbour < len(gaps) and key in gaps[neighbour]:
+                # Two gaps meet at this key, and each has its own idea of the velocity there. They split the difference.
+                theirs = pieces[neighbour][key + outward - gaps[neighbour][0] + 1]
+                targets[key + outward] = own + 0.5 * _difference(space, theirs, own)
+        piece = _through(space, pieces[index], targets, a - 1, clip.frame_time)
+        filled[a + 1 : b] = _in_range(model, piece, trusts[index])[2:-2]
+        space.planted(filled)[[a, b]] = space.planted(piece)[[1, -2]]
+        trust_at[a + 1 : b] = trusts[index]
+    return Refined(_posed(space, clip, filled, trust_at, ~known), space.planted(filled), np.array(trusts))
+
+
+def _difference(space: PoseSpace, target: Floats, own: Floats) -> Floats:
+    """What takes ``own`` to the pose ``target`` by the short way."""
+    difference = target - own
+    difference[..., HEADING] = wrapped(difference[..., HEADING])
+    space.rotations(difference)[:] = rot.aligned(space.rotations(target), space.rotations(own)) - space.rotations(own)
+    space.planted(difference)[:] = 0
+    return difference
+
+
+def _through(space: PoseSpace, piece: Floats, targets: dict[int, Floats], start: int, frame_time: float) -> Floats:
+    knots = np.array(list(targets)) - start
+    weights = spline_weights(knots * frame_time, np.arange(len(piece)) * frame_time)
+    return piece + weights @ _difference(space, np.array(list(targets.values())), piece[knots])
+
+
+def _in_range(model: TweenModel, piece: Floats, trust: Floats) -> Floats:
+    space, piece = model.space, piece.copy()
+    rotations = space.rotations(piece)
+    # A corpus that knows nothing of this motion does not know its range either, except at knees and elbows.
+    say = np.minimum(2 * trust, 1)
+    say[[limb.middle for limb in space.body.legs + space.body.arms]] = 1
+    rotations[:] = rot.unit(rotations)
+    rotations += say[:, None] * (model.ranges.hold(rotations, rotations[[0, 1, 2, -3, -2, -1]]) - rotations)
+    return piece
+
+
+def _posed(space: PoseSpace, clip: Clip, rows: Floats, trust: Floats, inside: np.ndarray) -> Clip:
+    """Hands and feet go where the blend of their positions is, which is truer than where blended angles put them."""
+    rows, trust = rows[inside], trust[inside]
+    translations, rotations = clip.translations.copy(), clip.rotations.copy()
+    translations[inside], rotations[inside] = space.decode(rows, translations[inside])
+    limbs = [limb for limb in space.body.legs + space.body.arms if limb.attached]
+    if limbs:
+        ends = [limb.end for limb in limbs]
+        posed = replace(clip, translations=translations[inside], rotations=rotations[inside])
+        targets = posed.world()[0][:, ends]
+        blended = space.marker_positions(rows)[:, [space.markers.index(end) for end in ends]]
+        targets += trust[:, ends, None] * (turned(blended, rows[:, [HEADING]]) + rows[:, None, POSITION] - targets)
+        rotations[inside] = reach(clip.skeleton, posed.translations, posed.rotations, limbs, targets)
+    return replace(clip, translations=translations, rotations=rotations)

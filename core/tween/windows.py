@@ -1,0 +1,90 @@
+"""The stretches of the corpus that begin and end as a gap does."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Bools, Floats, Ints
+from .corpus import Corpus
+from .gap import Gap
+from .poses import HEADING, POSITION
+
+_WINDOWS = 128
+_TEMPOS = (1.0, 0.85, 1.18)  # a window may be played a little faster or slower
+
+
+@dataclass(frozen=True, eq=False)
+class Windows:
+    starts: Ints
+    strides: Floats  # corpus frames for each step of the gap
+    distances: Floats
+
+    def __len__(self) -> int:
+        return len(self.starts)
+
+    def frames_at(self, times: Floats) -> Ints:
+        return np.round(self.starts[:, None] + self.strides[:, None] * times).astype(int)
+
+
+def key_distances(corpus: Corpus, gap: Gap) -> Floats:
+    """(2, frames): the squared distance of every frame from each key, in pose and, where it is known, in velocity."""
+    keys = gap.known[gap.first : gap.first + 2]
+    places = corpus.embed(keys).astype(np.float32)
+    place_norms, velocity_norms = corpus.squared_norms
+    distances = place_norms - 2 * (corpus.places @ places.T).T + (places**2).sum(axis=1, keepdims=True)
+    per_frame = corpus.frame_time / gap.step_seconds
+    for key in (0, 1):
+        if (knot := gap.beside(key)) is not None:
+            pair = (keys[1], gap.known[knot]) if key else (gap.known[knot], keys[0])
+            velocity = (corpus.velocity(*pair) * per_frame).astype(np.float32)
+            apart = velocity_norms - 2 * (corpus.velocities @ velocity) + velocity @ velocity
+            if not key:  # the step into the first key, not out of it
+                apart = apart[np.maximum(np.arange(len(corpus)) - 1, corpus.first_frame)]
+            distances[key] += np.float32((0.7 * gap.velocity_weight / per_frame) ** 2) * apart
+    return np.maximum(distances, 0)
+
+
+def window_distances(corpus: Corpus, gap: Gap, from_keys: Floats, span: int) -> Floats:
+    """For a window of ``span`` frames at each start, its distance in both keys, travel and turn."""
+    start, end = corpus.paths[:, :-span], corpus.paths[:, span:]
+    wanted, weights = gap.known[gap.first + 1].astype(np.float32), corpus.space.weights
+    x, y, z = end[POSITION] - start[POSITION]
+    cosine, sine = start[4:]
+    travel = (cosine * x - sine * z - wanted[0]) ** 2 + (y - wanted[1]) ** 2 + (sine * x + cosine * z - wanted[2]) ** 2
+    # The chord, not the arc: the keys alone do not say how many whole turns lie between them.
+    turn = 2 - 2 * np.cos(end[HEADING] - start[HEADING] - wanted[HEADING])
+    distances = from_keys[0, :-span] + from_keys[1, span:] + weights[0] ** 2 * travel + weights[HEADING] ** 2 * turn
+    distances[corpus.last_frame[:-span] != corpus.last_frame[span:]] = np.inf
+    return distances
+
+
+def find_windows(corpus: Corpus, gap: Gap, from_keys: Floats, allowed: Bools | None = None) -> Windows:
+    """The nearest windows, best first. There are none if the gap is longer than every clip."""
+    frames = gap.seconds / corpus.frame_time
+    spans = sorted({max(1, round(frames * tempo)) for tempo in _TEMPOS if frames * tempo < corpus.lengths.max() - 1})
+    found = [(np.zeros(0, int), np.zeros(0), np.zeros(0))]
+    for span in spans:
+        distances = window_distances(corpus, gap, from_keys, span) * np.float32(1 + abs(np.log(span / frames)))
+        if allowed is not None:
+            distances[~allowed[:-span]] = np.inf
+        starts = smallest(distances, _WINDOWS)
+        found.append((starts, np.full(len(starts), span / gap.steps), distances[starts]))
+    starts, strides, distances = (np.concatenate(column) for column in zip(*found, strict=True))
+    best = smallest(distances, _WINDOWS)
+    return Windows(starts[best], strides[best], distances[best])
+
+
+def smallest(values: Floats, count: int) -> Ints:
+    """The indices of up to ``count`` finite values, smallest first."""
+    best = np.argpartition(values, count)[:count] if count < len(values) else np.arange(len(values))
+    best = best[np.argsort(values[best], kind="stable")]
+    return best[np.isfinite(values[best])]
+
+
+def voted_turns(corpus: Corpus, gap: Gap, windows: Windows) -> int:
+    """How many whole turns the nearest windows make beyond the gap's own, as in a pirouette."""
+    ends = windows.frames_at(np.array([0, gap.steps]))
+    extra = np.diff(corpus.paths[HEADING, ends])[:, 0] - gap.known[gap.first + 1, HEADING]
+    turns, voters = np.unique(np.round(extra / (2 * np.pi)).astype(int), return_inverse=True)
+    closeness = ((windows.distances[0] + 1e-9) / (windows.distances + 1e-9)) ** 4
+    return int(turns[np.bincount(voters, closeness).argmax()])
