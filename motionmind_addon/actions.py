@@ -26,6 +26,11 @@ class Take:
     def playing_curves(self) -> list[FCurve]:
         return [curve for curve in self.curves if not is_muted(curve) and not curve.is_empty]
 
+    def object_curves(self) -> list[FCurve]:
+        """The playing curves of the object itself, not of its bones."""
+        own = (curve for curve in self.curves if not curve.data_path.startswith("pose."))
+        return [curve for curve in own if not is_muted(curve) and not curve.is_empty]
+
     def key_range(self) -> tuple[float, float]:
         """The first and last key, in the action's own time."""
         ranges = [curve.range() for curve in self.curves if curve.keyframe_points or curve.sampled_points]

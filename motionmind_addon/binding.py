@@ -25,8 +25,9 @@ class Binding:
             below = (replace(joint, parent=joint.parent or OBJECT_JOINT) for joint in joints)
             joints = [Joint(OBJECT_JOINT, OBJECT, None), *below]
         self.nodes = [joint.node for joint in joints]
+        self._turned_by = [joint.node if joint.turned_by is None else joint.turned_by for joint in joints]
         self.index = {joint.name: at for at, joint in enumerate(joints)}
-        rest = TO_Y_UP @ _standing(placement[:3, :3]) @ rig.rest[self.nodes, :3]
+        rest = TO_Y_UP @ _standing(placement[:3, :3]) @ self.of_joints(rig.rest)[:, :3]
         self._rest_turns = tf.orientation(rest)
         parents = np.array([self.index[joint.parent] if joint.parent else -1 for joint in joints])
         heads = rest[..., 3]
@@ -35,6 +36,13 @@ class Binding:
         self.size = float(np.ptp(np.concatenate([heads, heads + tips]), axis=0).max())
         tips[parents[parents >= 0]] = 0
         self.skeleton = Skeleton(tuple(self.index), tuple(parents.tolist()), offsets, tips)
+
+    def of_joints(self, matrices: Floats) -> Floats:
+        """The joints' matrices, from the nodes' (..., nodes, 4, 4)."""
+        picked = matrices[..., self._turned_by, :, :]
+        if self._turned_by != self.nodes:
+            picked[..., 3] = matrices[..., self.nodes, :, :][..., 3]
+        return picked
 
     def to_clip(self, world: Floats, frame_time: float, name: str) -> Clip:
         """``world`` is (frames, joints, 4, 4)."""

@@ -11,6 +11,7 @@ class Joint:
     name: str
     node: int
     parent: str | None
+    turned_by: int | None = None  # the node that has the joint's rotation, if ``node`` has only its position
 
 
 @dataclass(frozen=True)

@@ -1,11 +1,12 @@
 """Puts keys into one F-curve. Around a gap, the curve stays as it was on every frame and sub-frame.
 
-Only keys in and beside the gap are touched, one at a time, so a long capture costs no more than a short one.
+Only keys in and beside the gap are touched, so a long capture costs no more than a short one.
 """
 
 from bisect import bisect_left
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import Any
 
 import numpy as np
 from bpy.types import FCurve, Keyframe
@@ -14,10 +15,9 @@ from ..core.arrays import Floats
 from ..core.motion.key_reduction import Keys, key_every_sample, reduce_keys
 from .keyframes import SAME_FRAME, read_points
 
-_BEZIER, _ALIGNED = (
-    Keyframe.bl_rna.properties[name].enum_items[item].value
-    for name, item in (("interpolation", "BEZIER"), ("handle_left_type", "ALIGNED"))
-)
+_SMOOTH = {"interpolation": "BEZIER", "handle_left_type": "ALIGNED", "handle_right_type": "ALIGNED"}
+_SMOOTH_CODES = {name: Keyframe.bl_rna.properties[name].enum_items[item].value for name, item in _SMOOTH.items()}
+_SELECTION = ("select_control_point", "select_left_handle", "select_right_handle")
 POINTS = ("co", "handle_left", "handle_right")
 
 
@@ -32,11 +32,8 @@ def set_keys(curve: FCurve, keys: Keys) -> None:
     points.add(count)
     for name, array in zip(POINTS, (np.column_stack([keys.times, keys.values]), *keys.handles()), strict=True):
         points.foreach_set(name, array.astype(np.float32).ravel())
-    points.foreach_set("interpolation", np.full(count, _BEZIER, np.uint8))
-    for side in ("left", "right"):
-        points.foreach_set(f"handle_{side}_type", np.full(count, _ALIGNED, np.uint8))
-    for name in ("select_control_point", "select_left_handle", "select_right_handle"):
-        points.foreach_set(name, np.zeros(count, bool))
+    for name, settings in (_smooth_settings(count) | dict.fromkeys(_SELECTION, np.zeros(count, bool))).items():
+        points.foreach_set(name, settings)
 
 
 def make_editable(curve: FCurve) -> None:
@@ -63,8 +60,8 @@ def fill_gap(curve: FCurve, dense: Keys, tolerance: float, smooth: tuple[bool, b
     Where ``smooth`` says so, an end takes its slope from the curve outside. ``hold_last`` steps into the last key.
     """
     keys = curve.keyframe_points
-    first = _key_at(curve, float(dense.times[0]))
-    last = _key_at(curve, float(dense.times[-1]))
+    first = ensure_key(curve, float(dense.times[0]))
+    last = ensure_key(curve, float(dense.times[-1]))
     times, values, slopes = dense.times.copy(), dense.values.copy(), dense.slopes.copy()
     for end, index, outward in ((0, first, -1), (-1, last, 1)):
         times[end], values[end] = keys[index].co
@@ -78,7 +75,7 @@ def fill_gap(curve: FCurve, dense: Keys, tolerance: float, smooth: tuple[bool, b
 
 def remap_from(curve: FCurve, frame: float, factor: float, shift: float) -> None:
     """Give the curve from ``frame`` on the values ``factor * value + shift``."""
-    first = _key_at(curve, frame)
+    first = ensure_key(curve, frame)
     _freeze_end(curve, first, 1)
     for name in POINTS:
         points = read_points(curve, name)
@@ -86,27 +83,41 @@ def remap_from(curve: FCurve, frame: float, factor: float, shift: float) -> None
         curve.keyframe_points.foreach_set(name, points.astype(np.float32).ravel())
 
 
-def ensure_key(curve: FCurve, frame: float) -> None:
-    _key_at(curve, frame)
-
-
 def _replace_between(curve: FCurve, first: int, last: int, new: Keys) -> None:
     keys = curve.keyframe_points
-    points = np.column_stack([new.times, new.values]).tolist()
-    lefts, rights = (handles.tolist() for handles in new.handles())
-    keys[first].interpolation, keys[first].handle_right = "BEZIER", rights[0]
-    keys[last].handle_left = lefts[-1]
-    inner = points[1:-1]
-    reused = last - first - 1 == len(inner)
-    if not reused:
+    points, (lefts, rights) = np.column_stack([new.times, new.values])[1:-1], new.handles()
+    count = len(points)
+    changes = {"handle_left": lefts[1:-1], "handle_right": rights[1:-1]} | _smooth_settings(count)
+    if last - first - 1 == count:
+        changes = {"co": points} | changes
+    else:
         for index in range(last - 1, first, -1):
             keys.remove(keys[index], fast=True)
-    for at, point in enumerate(inner, 1):
-        key = keys[first + at] if reused else keys.insert(*point, options={"FAST"})
-        key.co, key.handle_left, key.handle_right = point, lefts[at], rights[at]
-        key.interpolation, key.type = "BEZIER", "BREAKDOWN"
-        key.handle_left_type = key.handle_right_type = "ALIGNED"
-        key.select_control_point = key.select_left_handle = key.select_right_handle = False
+        for point in points.tolist():
+            keys.insert(*point, options={"FAST"}, keyframe_type="BREAKDOWN")
+        changes |= dict.fromkeys(_SELECTION, np.zeros(count, bool))
+    keys[first].interpolation, keys[first].handle_right = "BEZIER", rights[0].tolist()
+    keys[first + count + 1].handle_left = lefts[-1].tolist()
+    _change_keys(keys, first + 1, count, changes)
+
+
+def _smooth_settings(count: int) -> dict[str, np.ndarray]:
+    return {name: np.full(count, code, np.uint8) for name, code in _SMOOTH_CODES.items()}
+
+
+def _change_keys(keys: Any, first: int, count: int, changes: dict[str, np.ndarray]) -> None:
+    """Whole arrays are quicker on a short curve, and single keys on a long one."""
+    total = len(keys)
+    run = [keys[at] for at in range(first, first + count)] if total > 16 * count else None
+    for name, values in changes.items():
+        if run is None:
+            whole = np.empty((total, *values.shape[1:]), np.float32 if name in POINTS else values.dtype)
+            keys.foreach_get(name, whole.ravel())
+            whole[first : first + count] = values
+            keys.foreach_set(name, whole.ravel())
+        else:
+            for key, value in zip(run, [_SMOOTH[name]] * count if name in _SMOOTH else values.tolist(), strict=True):
+                setattr(key, name, value)
 
 
 def _freeze(key: Keyframe) -> None:
@@ -134,7 +145,7 @@ def _freeze_end(curve: FCurve, index: int, outward: int) -> float | None:
     return (y - value) / (x - frame) if abs(x - frame) > 1e-3 else None
 
 
-def _key_at(curve: FCurve, frame: float) -> int:
+def ensure_key(curve: FCurve, frame: float) -> int:
     """The index of the key on ``frame``, which is added if need be without changing the curve's shape."""
     keys = curve.keyframe_points
     index = bisect_left(keys, frame - SAME_FRAME, key=lambda key: key.co[0])
@@ -155,7 +166,7 @@ def _key_at(curve: FCurve, frame: float) -> int:
         key.handle_left, key.handle_right = left, right
         return index
     _trace(curve, index, frame)
-    return _key_at(curve, frame)
+    return ensure_key(curve, frame)
 
 
 def _insert(curve: FCurve, frame: float, value: float, interpolation: str) -> Keyframe:
@@ -177,6 +188,7 @@ def _extend(curve: FCurve, frame: float, at_end: bool) -> None:
     """Add a key beyond the first or last, on the straight line that the curve follows there."""
     keys = curve.keyframe_points
     index, outward = (len(keys) - 1, 1) if at_end else (0, -1)
+    interpolation = keys[index].interpolation
     slope = _freeze_end(curve, index, outward) or 0.0
     if len(keys) == 1:
         _freeze_end(curve, index, -outward)
@@ -184,8 +196,7 @@ def _extend(curve: FCurve, frame: float, at_end: bool) -> None:
     (old_frame, old_value), reach = old.co, (frame - old.co[0]) / 3
     value = old_value + 3 * reach * slope
     setattr(old, "handle_right" if at_end else "handle_left", (old_frame + reach, old_value + reach * slope))
-    if at_end:
-        old.interpolation = "BEZIER"
+    old.interpolation = "BEZIER" if at_end or len(keys) == 1 else interpolation
     key, reach = _insert(curve, frame, value, "BEZIER"), abs(reach)
     key.handle_left, key.handle_right = (frame - reach, value - reach * slope), (frame + reach, value + reach * slope)
 
@@ -216,6 +227,7 @@ def _trace(curve: FCurve, index: int, frame: float) -> None:
     """Turn a span that cannot be split, such as a bounce, into Bezier keys that follow it, one of them on ``frame``."""
     keys = curve.keyframe_points
     start, end = keys[index - 1].co[0], keys[index].co[0]
+    _freeze_end(curve, index, 1)
     halves = []
     for first, last in ((start, frame), (frame, end)):
         times = np.linspace(first, last, int(16 * (last - first)) + 2)

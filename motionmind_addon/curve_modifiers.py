@@ -6,10 +6,11 @@ import numpy as np
 from bpy.types import FCurve
 
 from ..core.arrays import Floats
-from .curve_editing import POINTS
+from .curve_editing import POINTS, ensure_key, modifiers_muted
 from .keyframes import SAME_FRAME, read_points
 
 _ADDING = {"NOISE", "GENERATOR", "FNGENERATOR", "ENVELOPE"}
+_CLOSED = 1e-6
 _SETTINGS = ("interpolation", "easing", "type", "back", "amplitude", "period", "select_control_point")
 
 
@@ -39,6 +40,11 @@ def unroll_cycles(curve: FCurve, start: float, end: float) -> None:
     cycles = next((one for one in curve.modifiers if one.type == "CYCLES" and not one.mute), None)
     if cycles is None or len(keys) < 2:
         return
+    if "REPEAT" in (cycles.mode_before, cycles.mode_after) and abs(keys[0].co[1] - keys[-1].co[1]) > _CLOSED:
+        # Two keys cannot share a frame, so each jump of a cycle that does not close takes a moment.
+        with modifiers_muted(curve):
+            ensure_key(curve, keys[0].co[0] + 2 * SAME_FRAME)
+            ensure_key(curve, keys[-1].co[0] - 2 * SAME_FRAME)
     points = np.stack([read_points(curve, name) for name in POINTS], axis=1)
     settings = [{name: getattr(key, name) for name in _SETTINGS} for key in keys]
     first, last = points[0, 0], points[-1, 0]
@@ -51,15 +57,19 @@ def unroll_cycles(curve: FCurve, start: float, end: float) -> None:
     rows: list[tuple[Floats, dict]] = []
     for turn in range(-counts[0], counts[1] + 1):
         mode = cycles.mode_before if turn < 0 else cycles.mode_after
+        seam = cycles.mode_before if turn <= 0 else cycles.mode_after
         own, own_settings = points.copy(), settings
         if mode == "MIRROR" and turn % 2:
             own = own[::-1, [0, 2, 1]] * [-1, 1] + [first[0] + last[0], 0]
             own_settings = settings[-2::-1] + settings[-1:]
         own += turn * (last - first) * [1, mode == "REPEAT_OFFSET"]
-        if rows and abs(rows[-1][0][0, 1] - own[0, 0, 1]) < 1e-6:
+        if rows and (seam != "REPEAT" or abs(first[1] - last[1]) <= _CLOSED):
             own[0, 1] = rows.pop()[0][1]
-        elif rows:  # a cycle that does not close jumps here, and the frame itself belongs to the one nearer the keys
-            (own[0] if turn > 0 else rows[-1][0])[0, 0] += 2 * SAME_FRAME * (1 if turn > 0 else -1)
+        elif rows:  # the seam's own frame belongs to the cycle nearer the original keys
+            if turn > 0:
+                own, own_settings = own[1:], own_settings[1:]
+            else:
+                rows.pop()
             rows[-1] = (rows[-1][0], rows[-1][1] | {"interpolation": "LINEAR"})
         rows += zip(own, own_settings, strict=True)
     for side in ("before", "after"):

@@ -17,11 +17,20 @@ from .binding import Binding
 from .channels import Channels
 from .character import OBJECT_JOINT, Character, Control
 from .curve_editing import set_keys
-from .evaluation import Poses, channel_values, evaluate_curve, is_layered, needs_depsgraph, posed, stand_in
+from .evaluation import (
+    Poses,
+    channel_values,
+    evaluate_curve,
+    is_layered,
+    needs_depsgraph,
+    plain_placement,
+    posed,
+    stand_in,
+)
 from .posing import Goals, pose_controls
 from .rig import OBJECT, Rig
 from .rig_reading import find_character
-from .sampling import first_frame, plain_placement
+from .sampling import first_frame
 from .transforms import LOCATION, ROTATION, SCALE
 
 MOST_ROUNDS = 10
@@ -52,38 +61,37 @@ def drive(rig: Rig, take: Take, clip: Clip, frames: Floats, times: Floats, warn:
     if is_layered(rig, take):
         _start_new_layer_channels(rig, take, old)
 
-    def aim(placement: Floats) -> tuple[Goals, float]:
+    def aim(placement: Floats) -> Goals:
         binding = Binding(rig, character, placement, OBJECT_JOINT in clip.skeleton.names)
-        nodes = {name: binding.nodes[at] for name, at in binding.index.items()}
         active = {one.node: _is_active(rig, take, one.idle_when, times) for one in controls if one.idle_when}
-        return Goals(binding.to_world(clip), nodes, free, active), binding.size
+        return Goals(binding, binding.to_world(clip), free, active)
 
     if needs_depsgraph(rig, take):
-        goals, size, new, poses = _solve_by_rounds(rig, take, controls, aim, old, frames, times)
+        goals, new, poses = _solve_by_rounds(rig, take, controls, aim, old, frames, times)
     else:
-        goals, size = aim(plain_placement(rig, take))
+        goals = aim(plain_placement(rig, take))
         new = pose_controls(rig, posed(rig, old), controls, goals)
         poses = posed(rig, new)
-    _check(rig, character, goals, poses, size, warn)
+    _check(rig, character, goals, poses, warn)
     scales = np.linalg.norm(np.concatenate([poses.world[0, :, :3, 1], poses.outer[:1, :3, 1]]), axis=1)
-    return Drive(old, new, free, size / np.maximum(scales[rig.parents], 1e-9), is_layered(rig, take))
+    return Drive(old, new, free, goals.binding.size / np.maximum(scales[rig.parents], 1e-9), is_layered(rig, take))
 
 
 def _solve_by_rounds(
     rig: Rig,
     take: Take,
     controls: list[Control],
-    aim: Callable[[Floats], tuple[Goals, float]],
+    aim: Callable[[Floats], Goals],
     old: Floats,
     frames: Floats,
     times: Floats,
-) -> tuple[Goals, float, Floats, Poses]:
-    nodes, order = [control.node for control in controls], np.argsort(times)
+) -> tuple[Goals, Floats, Poses]:
+    nodes, order = list({control.node for control in controls}), np.argsort(times)
     keyed, trial = old.copy(), copy_of(rig.armature, take, "MotionMind trial")
     try:
         with stand_in(rig, take) as double:
-            goals, size = aim(double.world(first_frame(rig.armature, take), [OBJECT])[0, 0])
-            channels, joints = Channels(rig, trial), [goals.nodes[name] for name in goals.matrices]
+            goals = aim(double.placement(first_frame(rig.armature, take)))
+            channels, joints = Channels(rig, trial), goals.binding.nodes
             poses = double.poses(frames, nodes)
             play(double.double, trial)
             last_to_start = max((control.rounds.start for control in controls), default=0)
@@ -98,12 +106,12 @@ def _solve_by_rounds(
                 before, poses = poses, double.poses(frames, nodes)
                 moved = np.abs(poses.world[:, joints, :3] - before.world[:, joints, :3])
                 turned = moved[..., :3].max() / np.abs(poses.world[:, joints, :3, :3]).max()
-                settled = max(moved[..., 3].max() / size, 0.1 * turned) < _CLOSE_ENOUGH
+                settled = max(moved[..., 3].max() / goals.binding.size, 0.1 * turned) < _CLOSE_ENOUGH
                 if settled and number >= last_to_start:
                     break
     finally:
         bpy.data.actions.remove(trial.action)
-    return goals, size, keyed, poses
+    return goals, keyed, poses
 
 
 def _through_layers(mode: str, keyed: Floats, shown: Floats, wanted: Floats) -> Floats:
@@ -152,12 +160,12 @@ def _free_channels(rig: Rig, take: Take, controls: list[Control]) -> dict[int, B
     for node in range(1, len(rig)):
         parent = rig.parents[node]
         stretched[node] = stretched[parent] or (parent != OBJECT and bool(keyed[parent, SCALE].any()))
-    free = {}
+    free: dict[int, Bools] = {}
     for control in controls:
         node, own = control.node, np.zeros(tf.CHANNELS, bool)
         slid = control.goal == "be" and stretched[node] and not keyed[node, LOCATION].any()
         own[LOCATION], own[ROTATION] = control.moves and not slid, control.turns
-        free[node] = own & ~held[node] & ~rig.locks(node)
+        free[node] = free.get(node, False) | (own & ~held[node] & ~rig.locks(node))
     return free
 
 
@@ -168,12 +176,12 @@ def _is_active(rig: Rig, take: Take, idle_when: tuple[str, float], times: Floats
     return np.abs(values - idle) > 1e-3
 
 
-def _check(
-    rig: Rig, character: Character, goals: Goals, poses: Poses, size: float, warn: Callable[[str], None]
-) -> None:
+def _check(rig: Rig, character: Character, goals: Goals, poses: Poses, warn: Callable[[str], None]) -> None:
     """Explain a rig that does not follow, and warn of one that falls a little short."""
+    binding = goals.binding
+    positions = binding.of_joints(poses.world)[..., :3, 3]
     misses = {
-        name: float(rot.length(poses.world[:, goals.nodes[name], :3, 3] - wanted[:, :3, 3]).max()) / size
+        name: float(rot.length(positions[:, binding.index[name]] - wanted[:, :3, 3]).max()) / binding.size
         for name, wanted in goals.matrices.items()
     }
     parents = {joint.name: joint.parent for joint in character.joints}

@@ -14,7 +14,7 @@ from . import transforms as tf
 from . import versions
 from .actions import Take, assigned_take, play, playing_strips
 from .keyframes import read_points
-from .rig import OBJECT, Rig, active_constraints, read_matrices, read_values
+from .rig import OBJECT, Rig, active_constraints, object_spaces, read_matrices, read_values
 
 
 @dataclass(frozen=True)
@@ -25,15 +25,14 @@ class Poses:
 
 
 def evaluate_curve(curve: FCurve, frames: Floats) -> Floats:
-    values, missing = np.empty(len(frames)), np.ones(len(frames), bool)
-    count = len(curve.keyframe_points)
+    if len(frames) < 200 or not 0.1 < len(curve.keyframe_points) / len(frames) < 10 or curve.modifiers:
+        return np.fromiter(map(curve.evaluate, frames.tolist()), float, len(frames))
     # Captures have a key on every frame, and reading keys is far quicker than evaluating.
-    if len(frames) > 200 and 0.1 < count / len(frames) < 10 and not curve.modifiers:
-        keys = read_points(curve, "co")
-        if count == len(frames) and np.array_equal(keys[:, 0], frames):
-            return keys[:, 1]
-        nearest = keys[np.minimum(np.searchsorted(keys[:, 0], frames), count - 1)]
-        values, missing = nearest[:, 1], nearest[:, 0] != frames
+    keys = read_points(curve, "co")
+    if np.array_equal(keys[:, 0], frames):
+        return keys[:, 1]
+    nearest = keys[np.minimum(np.searchsorted(keys[:, 0], frames), len(keys) - 1)]
+    values, missing = nearest[:, 1], nearest[:, 0] != frames
     values[missing] = list(map(curve.evaluate, frames[missing].tolist()))
     return values
 
@@ -59,14 +58,23 @@ def channel_values(rig: Rig, take: Take, frames: Floats) -> Floats:
     return values.transpose(2, 0, 1)
 
 
-def posed(rig: Rig, values: Floats, count: int | None = None) -> Poses:
-    """Forward kinematics of all nodes or the first ``count``, for a rig that needs no depsgraph."""
-    count = count or len(rig)
+def posed(rig: Rig, values: Floats) -> Poses:
+    """Forward kinematics, for a rig that needs no depsgraph."""
     outer = np.broadcast_to(_parent_space(rig.armature), (len(values), 4, 4))
-    world = np.empty((count, len(values), 4, 4)).swapaxes(0, 1)
-    for node in range(count):
-        world[:, node] = rig.place(node, rig.spaces(node, world, outer), values[:, node])
+    world = rig.own_matrices(values, range(len(rig)))
+    for node in range(len(rig)):
+        world[:, node] = rig.place(node, rig.spaces(node, world, outer), world[:, node])
     return Poses(values, world, outer)
+
+
+def plain_placement(rig: Rig, take: Take) -> Floats:
+    """The object's world matrix at the action's first key, for a rig that needs no depsgraph."""
+    values = np.array([[read_values(rig.armature, rig.modes[OBJECT])]])
+    for curve in take.object_curves():
+        if found := rig.channel_of(curve):
+            values[0][found] = curve.evaluate(curve.range()[0])
+    spaces = object_spaces(rig.armature, _parent_space(rig.armature)[None])
+    return rig.place(OBJECT, spaces, rig.own_matrices(values, [OBJECT])[:, OBJECT])[0]
 
 
 def is_layered(rig: Rig, take: Take) -> bool:
@@ -81,7 +89,7 @@ def needs_depsgraph(rig: Rig, take: Take) -> bool:
         is_layered(rig, take)
         or any(map(active_constraints, rig.owners))
         or any(rig.channel_of(driver) or driver.data_path.startswith("delta_") for driver in drivers)
-        or any(curve.data_path.startswith("delta_") for curve in take.curves)
+        or any(curve.data_path.startswith("delta_") for curve in take.object_curves())
         or _is_carried(armature)
         or (not rig.inherits_scale_fully and _is_scaled(rig, take))
     )
@@ -124,10 +132,14 @@ class StandIn:
             self.scene.frame_set(whole, subframe=frame - whole)
             yield self.double.evaluated_get(self.scene.view_layers[0].depsgraph)
 
-    def world(self, frames: Floats, nodes: Sequence[int]) -> Floats:
-        """(frames, len(nodes), 4, 4)"""
-        order = self._pose_order()[list(nodes)]
-        return np.array([self._world(armature, order) for armature in self.evaluated(frames)])
+    def placement(self, frames: Floats) -> Floats:
+        """The object's world matrix on the first of ``frames``."""
+        return np.array(next(self.evaluated(frames)).matrix_world)
+
+    def world(self, frames: Floats) -> Iterator[Floats]:
+        """Each frame's world matrices, (nodes, 4, 4)."""
+        order = self._pose_order()
+        return (self._world(armature, order) for armature in self.evaluated(frames))
 
     def poses(self, frames: Floats, nodes: Sequence[int]) -> Poses:
         """The world matrices of all nodes, and the channel values of ``nodes``."""
@@ -173,15 +185,18 @@ def stand_in(rig: Rig, take: Take) -> Iterator[StandIn]:
         scene.render.fps, scene.render.fps_base = bpy.context.scene.render.fps, bpy.context.scene.render.fps_base
         scene.collection.objects.link(double)
         if take != assigned_take(rig.armature):
-            _play_alone(rig, double, take)
+            play_alone(rig, double, take)
         yield StandIn(rig, double, scene)
 
 
-def _play_alone(rig: Rig, double: Object, take: Take) -> None:
+def play_alone(rig: Rig, double: Object, take: Take) -> None:
+    """Let the rig's armature, or a copy of it, show ``take`` and nothing of what played before."""
+    resting = resting_values(rig, take)
     data = double.animation_data or double.animation_data_create()
-    data.use_tweak_mode = data.use_nla = False
+    data.use_tweak_mode = False
+    data.use_nla = data.use_nla and not playing_strips(double)
     versions.set_action(data, None, None)
-    for node, values in enumerate(resting_values(rig, take)[1:], 1):
+    for node, values in enumerate(resting[1:], 1):
         bone, mode = double.pose.bones[rig.names[node]], rig.modes[node]
         bone.location, bone.scale = values[tf.LOCATION], values[tf.SCALE]
         setattr(bone, tf.rotation_property(mode), values[tf.ROTATION][: tf.rotation_size(mode)])

@@ -1,6 +1,4 @@
-"""Turns one control's solved channel values into keys, for the channels that need them."""
-
-from dataclasses import dataclass
+"""Turns solved channel values into keys, for the channels that need them."""
 
 import numpy as np
 from bpy.types import FCurve
@@ -13,127 +11,129 @@ from .channels import Channels
 from .curve_editing import ensure_key, fill_gap, make_editable, modifiers_muted, remap_from, set_keys
 from .curve_modifiers import added_by_modifiers, last_shown, unroll_cycles
 from .driving import Drive
-from .rig import Rig
 from .transforms import LOCATION, ROTATION
 
 _UNCHANGED = 1e-5  # radians, or a share of the character's size: a little above the rounding of Blender's floats
 _LIMB = 0.25  # of the character's size
 
+Run = list[int]  # a gap's indices into the times, both ends included
 
-@dataclass(frozen=True)
+
 class Keyer:
-    rig: Rig
-    channels: Channels
-    solved: Drive
-    times: Floats
-    tolerance: float
+    """Keys the controls ``nodes``, which share one rotation mode. A control is known here by its place in that list."""
 
-    def key_whole(self, node: int) -> None:
-        order = np.argsort(self.times)
-        times, old, new = self.times[order], self.solved.old[order, node], self.solved.new[order, node]
-        changed = self._changed(node, old, new)
-        turned = changed[ROTATION].any()
-        for channel in np.flatnonzero(self.solved.free[node]).tolist():
-            curve = self.channels.get(node, channel)
-            outlasts = curve is not None and (curve.range()[0] < times[0] - 1 or curve.range()[1] > times[-1] + 1)
-            if changed[channel] or outlasts:
-                values = (new if turned or channel < ROTATION.start else old)[:, channel]
-                still = np.ptp(values) < _UNCHANGED * self._units(node)[channel]
-                dense = key_every_sample(times[:1], values[:1]) if still else key_every_sample(times, values)
-                set_keys(self.channels.ensure(node, channel), reduce_keys(dense, self._tolerances(node)[channel]))
-
-    def key_gaps(self, node: int, runs: list[list[int]], shown: list[float]) -> None:
-        """``runs`` are the gaps' indices into the times, ends included. ``shown`` is the scene's range."""
-        old, new = self.solved.old[:, node].copy(), self.solved.new[:, node].copy()
-        plans = []
-        for number, run in enumerate(runs):
-            new[[run[0], run[-1]]] = old[[run[0], run[-1]]]
-            changed, jumps = self._changed(node, old[run], new[run]), False
-            if changed[ROTATION].any():
-                jumps = self._join_rotations(node, old, new, run, [at for later in runs[number:] for at in later])
-                changed[ROTATION] = np.abs(new[run, ROTATION] - old[run, ROTATION]).max(axis=0) > _UNCHANGED
-            plans.append((run, changed, jumps))
-        for channel in range(ROTATION.stop):
-            own = [(run, jumps and channel >= ROTATION.start) for run, changed, jumps in plans if changed[channel]]
-            if own:
-                self._fill(node, channel, new[:, channel], own, shown)
-
-    def _fill(
-        self, node: int, channel: int, values: Floats, gaps: list[tuple[list[int], bool]], shown: list[float]
+    def __init__(
+        self, channels: Channels, solved: Drive, times: Floats, tolerance: float, mode: str, nodes: list[int]
     ) -> None:
-        curve, times = self._curve(node, channel, gaps[0][0][0]), self.times
-        if curve.modifiers:
+        self.channels, self.times, self.mode, self.nodes, self.layered = channels, times, mode, nodes, solved.layered
+        self.old, self.new = solved.old[:, nodes], solved.new[:, nodes]
+        self.free = np.array([solved.free[node] for node in nodes])
+        units = np.ones(self.free.shape)
+        units[:, LOCATION] = solved.reach[nodes, None]
+        self.noise = _UNCHANGED * units
+        # Shared out so that the errors of a control's channels together stay within the tolerance.
+        self.tolerances = tolerance * units / tf.rotation_size(mode)
+        self.tolerances[:, LOCATION] = tolerance * units[:, LOCATION] * _LIMB / np.sqrt(3)
+
+    def key_whole(self) -> None:
+        order = np.argsort(self.times)
+        times, changed = self.times[order], self._changed(order.tolist())
+        for control, channel in np.argwhere(self.free).tolist():
+            curve = self.channels.get(self.nodes[control], channel)
+            outlasts = curve is not None and (curve.range()[0] < times[0] - 1 or curve.range()[1] > times[-1] + 1)
+            if changed[control, channel] or outlasts:
+                values = self.new[order, control, channel]
+                count = 1 if np.ptp(values) < self.noise[control, channel] else len(times)
+                keys = reduce_keys(key_every_sample(times[:count], values[:count]), self.tolerances[control, channel])
+                set_keys(self.channels.ensure(self.nodes[control], channel), keys)
+
+    def key_gaps(self, runs: list[Run], shown: list[float]) -> None:
+        """``shown`` is the scene's range in the action's time."""
+        plans: dict[tuple[int, int], list[tuple[Run, bool]]] = {}
+        for number, run in enumerate(runs):
+            self.new[[run[0], run[-1]]] = self.old[[run[0], run[-1]]]
+            changed = self._changed(run)
+            jumps = np.zeros_like(changed)
+            turned = changed[:, ROTATION].any(axis=1)
+            arrivals = self._spell_from_start(run)
+            changed[:, ROTATION] = turned[:, None] & self._differs(run)[:, ROTATION]
+            astray = turned & (np.abs(arrivals - self.old[run[-1], :, ROTATION]).max(axis=1) > 0.5)
+            for control in np.flatnonzero(astray).tolist():
+                later = sorted({run[-1], *(at for other in runs[number + 1 :] for at in other)})
+                jumps[control, ROTATION] = not self._respell(control, run, later, arrivals[control])
+                changed[control, ROTATION] = self.free[control, ROTATION]
+            for control, channel in np.argwhere(changed).tolist():
+                plans.setdefault((control, channel), []).append((run, jumps[control, channel]))
+        for (control, channel), gaps in plans.items():
+            self._fill(control, channel, gaps, shown)
+
+    def _differs(self, run: Run) -> Bools:
+        return self.free & (np.abs(self.new[run] - self.old[run]).max(axis=0) > self.noise)
+
+    def _changed(self, run: Run) -> Bools:
+        """(controls, channels). Another spelling of the same rotation is no change, and the old one is kept."""
+        before, after = (tf.to_quaternions(values[run][..., ROTATION], self.mode) for values in (self.old, self.new))
+        same = np.flatnonzero(np.abs(rot.aligned(after, before) - before).max(axis=(0, 2)) <= _UNCHANGED)
+        self.new[np.array(run)[:, None], same, ROTATION] = self.old[np.array(run)[:, None], same, ROTATION]
+        return self._differs(run)
+
+    def _spell_from_start(self, run: Run) -> Floats:
+        """Make a gap's rotation values run on from its first key. Returns the values that they arrive at."""
+        old = self.old[run][..., ROTATION]
+        values = tf.from_quaternions(tf.to_quaternions(self.new[run][..., ROTATION], self.mode), self.mode, old[0])
+        if tf.rotation_size(self.mode) == 4:  # keys need not have unit length, and between keys they do not
+            part = slice(0 if self.mode == "QUATERNION" else 1, 4)
+            values[..., part] *= np.linspace(*rot.length(old[[0, -1], :, part]), len(run))[..., None]
+        self.new[run[1:-1], :, ROTATION] = np.where(self.free[:, ROTATION], values, old)[1:-1]
+        return values[-1]
+
+    def _respell(self, control: int, run: Run, later: Run, arrival: Floats) -> bool:
+        """Meet motion that arrives at another spelling of a gap's last key: the other sign, or a full turn more.
+
+        The keys from there on are respelled, which leaves their poses as they are. Returns whether that was possible.
+        """
+        old, free = self.old[:, control, ROTATION], self.free[control, ROTATION]
+        factors, shifts = tf.respelling(old[run[-1]], arrival, self.mode)
+        differing = np.flatnonzero((factors != 1) & (old.any(axis=0) | free) | (shifts != 0)).tolist()
+        curves = [self.channels.get(self.nodes[control], ROTATION.start + at) for at in differing]
+        if differing and (self.layered or not free[differing].all() or any(one and one.modifiers for one in curves)):
+            return False
+        for at in differing:
+            curve = self._curve(control, ROTATION.start + at, run[0])
+            ensure_key(curve, self.times[run[0]])
+            remap_from(curve, self.times[run[-1]], factors[at], shifts[at])
+        old[later] = factors * old[later] + shifts
+        self.new[run[-1], control] = self.old[run[-1], control]
+        return True
+
+    def _fill(self, control: int, channel: int, gaps: list[tuple[Run, bool]], shown: list[float]) -> None:
+        curve, times, values = self._curve(control, channel, gaps[0][0][0]), self.times, self.new[:, control, channel]
+        modified = bool(curve.modifiers)
+        if modified:
             unroll_cycles(curve, min(shown[0], times.min()), max(shown[1], times.max()))
             values = values - added_by_modifiers(curve, times)
-        starts, ends = ({run[end]: run for run, _ in gaps} for end in (0, -1))
+        starting, ending = ({run[end]: run for run, _ in gaps} for end in (0, -1))
         for run, jumps in gaps:
             # Where two gaps meet, the slope at the key between them comes from both.
-            before, after = ends.get(run[0], [])[-2:-1], starts.get(run[-1], [])[1:2]
-            around = key_every_sample(times[before + run + after], values[before + run + after])
-            own = slice(len(before), len(before) + len(run))
+            before, after = ending.get(run[0], [])[-2:-1], starting.get(run[-1], [])[1:2]
+            picked = np.array(before + run + after)
+            around, own = key_every_sample(times[picked], values[picked]), slice(len(before), len(before) + len(run))
             dense = Keys(around.times[own], around.values[own], around.slopes[own])
             if jumps:
                 dense.slopes[-2:] = 0
-            if curve.modifiers and (stop := last_shown(curve, dense.times[-1])) < dense.times[-1]:
+            if modified and (stop := last_shown(curve, dense.times[-1])) < dense.times[-1]:
                 count = int((dense.times < stop - 0.05).sum())
                 dense = Keys(np.append(dense.times[:count], stop), dense.values[: count + 1], dense.slopes[: count + 1])
             if len(dense.times) > 2:
                 with modifiers_muted(curve):
-                    fill_gap(curve, dense, self._tolerances(node)[channel], (not before, not after), jumps)
+                    fill_gap(curve, dense, self.tolerances[control, channel], (not before, not after), jumps)
 
-    def _curve(self, node: int, channel: int, at: int) -> FCurve:
+    def _curve(self, control: int, channel: int, at: int) -> FCurve:
         """The channel's curve. A new one holds the value that the channel had."""
-        curve = self.channels.ensure(node, channel)
+        curve = self.channels.ensure(self.nodes[control], channel)
         make_editable(curve)
         if not curve.keyframe_points:
-            value = self.solved.old[at, node, channel] - (curve.evaluate(self.times[at]) if curve.modifiers else 0)
-            curve.keyframe_points.insert(self.times[at], value, keyframe_type="BREAKDOWN").select_control_point = False
+            value = self.old[at, control, channel] - (curve.evaluate(self.times[at]) if curve.modifiers else 0)
+            key = curve.keyframe_points.insert(self.times[at], value, keyframe_type="BREAKDOWN")
+            key.select_control_point = key.select_left_handle = key.select_right_handle = False
         return curve
-
-    def _join_rotations(self, node: int, old: Floats, new: Floats, run: list[int], onward: list[int]) -> bool:
-        """Make a gap's rotation values run on from its first key and into its last. Returns whether a jump remains.
-
-        The motion may arrive at another spelling of the last key: the other sign, or a full turn more. Then the
-        keys from there on are respelled, which leaves their poses as they are.
-        """
-        mode, free = self.rig.modes[node], self.solved.free[node][ROTATION]
-        start, end = old[run[0], ROTATION], old[run[-1], ROTATION].copy()
-        values = tf.from_quaternions(tf.to_quaternions(new[run, ROTATION], mode), mode, start)
-        if tf.rotation_size(mode) == 4:  # keys need not have unit length, and between keys they do not
-            part = slice(0 if mode == "QUATERNION" else 1, 4)
-            values[:, part] *= np.linspace(rot.length(start[part]), rot.length(end[part]), len(run))[:, None]
-        new[run[1:-1], ROTATION] = np.where(free, values, old[run, ROTATION])[1:-1]
-        factors, shifts = tf.respelling(end, values[-1], mode)
-        differing = np.flatnonzero((factors != 1) & (old[:, ROTATION].any(axis=0) | free) | (shifts != 0))
-        if not len(differing):
-            return False
-        curves = [self.channels.get(node, ROTATION.start + at) for at in differing]
-        if not free[differing].all() or any(curve and curve.modifiers for curve in curves) or self.solved.layered:
-            return True
-        for at in differing.tolist():
-            curve = self._curve(node, ROTATION.start + at, run[0])
-            ensure_key(curve, self.times[run[0]])
-            remap_from(curve, self.times[run[-1]], factors[at], shifts[at])
-        later = sorted(set(onward) - set(run[:-1]))
-        old[later, ROTATION] = factors * old[later, ROTATION] + shifts
-        new[run[-1]] = old[run[-1]]
-        old[run[1:-1], ROTATION.start + differing[:, None]] = np.inf  # those curves no longer hold what they did there
-        return False
-
-    def _changed(self, node: int, old: Floats, new: Floats) -> Bools:
-        changed = self.solved.free[node] & (np.abs(new - old).max(axis=0) > _UNCHANGED * self._units(node))
-        if changed[ROTATION].any():
-            before, after = (tf.to_quaternions(one[:, ROTATION], self.rig.modes[node]) for one in (old, new))
-            changed[ROTATION] &= np.abs(rot.aligned(after, before) - before).max() > _UNCHANGED
-        return changed
-
-    def _units(self, node: int) -> Floats:
-        units = np.ones(tf.CHANNELS)
-        units[LOCATION] = self.solved.reach[node]
-        return units
-
-    def _tolerances(self, node: int) -> Floats:
-        """For each channel, such that the errors of a node's channels together stay within the tolerance."""
-        shares = np.full(tf.CHANNELS, 1 / tf.rotation_size(self.rig.modes[node]))
-        shares[LOCATION] = _LIMB / np.sqrt(3)
-        return self.tolerance * shares * self._units(node)

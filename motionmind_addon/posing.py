@@ -12,18 +12,19 @@ import numpy as np
 from ..core.arrays import Bools, Floats
 from ..core.motion import rotations as rot
 from . import transforms as tf
+from .binding import Binding
 from .character import Control
 from .evaluation import Poses
 from .rig import Rig
-from .transforms import LOCATION, ROTATION, SCALE
+from .transforms import ROTATION, SCALE
 
 _NEARLY_STRAIGHT = 0.25  # the sine of the bend below which a limb's plane is taken more and more from its hinge
 
 
 @dataclass(frozen=True)
 class Goals:
+    binding: Binding
     matrices: Mapping[str, Floats]  # each joint's wanted world transform, (frames, 4, 4)
-    nodes: Mapping[str, int]  # each joint's node
     free: Mapping[int, Bools]  # the channels of each control that may change
     active: Mapping[int, Bools]  # the frames on which a switched control has an effect
 
@@ -36,49 +37,57 @@ def pose_controls(rig: Rig, poses: Poses, controls: Sequence[Control], goals: Go
         while node >= 0 and node not in needed:
             needed.add(node)
             node = rig.parents[node]
-    values, world, changed = poses.values.copy(), poses.world.copy(), set()
+    shown, old = goals.binding.of_joints(poses.world), rig.own_matrices(poses.values, by_node)
+    own, world, changed = old.copy(), poses.world.copy(), set()
     for node in sorted(needed):
         parent, control = rig.parents[node], by_node.get(node)
         if control is not None:
-            spaces, old = rig.spaces(node, world, poses.outer), poses.values[:, node]
-            ideal = _values_for(rig, control, spaces, _wanted(rig, poses, control, goals), old)
-            free = goals.free[node] & goals.active.get(node, np.ones(1, bool))[:, None]
-            values[:, node] = np.where(free, ideal, old)
-            # The children of a plain bone do not make up for its locks, which would pull them off their joints.
-            world[:, node] = rig.place(node, spaces, ideal if control.goal == "be" else values[:, node])
+            spaces, wanted = (
+                rig.spaces(node, world, poses.outer),
+                _wanted(rig, poses, shown, old[:, node], control, goals),
+            )
+            _solve_own(own[:, node], control, spaces, wanted, poses.values[:, node, SCALE])
+            # Children do not make up for a parent's locked channels, which would pull them off their joints.
+            world[:, node] = rig.place(node, spaces, own[:, node])
         elif parent in changed:
             world[:, node] = world[:, parent] @ tf.inverted(poses.world[:, parent]) @ poses.world[:, node]
         else:
             continue
         changed.add(node)
+    values = poses.values.copy()
+    for mode, group in rig.by_mode(by_node).items():
+        before = poses.values[:, group]
+        linear = own[:, group, :3, :3] / np.where(before[..., None, SCALE] == 0, 1, before[..., None, SCALE])
+        turns = tf.from_quaternions(rot.from_matrix(linear), mode, before[0, :, ROTATION])
+        after = np.concatenate([own[:, group][..., :3, 3], turns, before[..., SCALE]], axis=-1)
+        # A bone that is scaled to nothing has no pose to solve for.
+        acts = np.abs(np.linalg.det(world[:, group, :3, :3])) > 0
+        for at, node in enumerate(group):
+            acts[:, at] &= goals.active.get(node, True)
+        values[:, group] = np.where(acts[..., None] & np.array([goals.free[node] for node in group]), after, before)
     return values
 
 
-def _values_for(rig: Rig, control: Control, spaces: tuple[Floats, Floats], wanted: Floats, old: Floats) -> Floats:
+def _solve_own(own: Floats, control: Control, spaces: tuple[Floats, Floats], wanted: Floats, scale: Floats) -> None:
+    """Change a control's own matrices so that they place it as ``wanted``."""
     turning, moving = spaces
-    values, mode = old.copy(), rig.modes[control.node]
-    to_own = tf.inverted(turning[:, :3, :3])
-    # A bone that is scaled to nothing has no pose to solve for.
-    seen = (np.abs(old[:, SCALE]).min(axis=1) > 1e-9) & to_own.any(axis=(1, 2))
+    relative = tf.inverted(turning) @ wanted
     if control.turns:
-        own = tf.orientation(to_own @ wanted[:, :3, :3] * np.sign(old[:, None, SCALE]))
-        values[:, ROTATION] = tf.from_quaternions(rot.from_matrix(own), mode, old[0, ROTATION])
+        own[:, :3, :3] = tf.orientation(relative[:, :3, :3] * np.sign(scale[:, None])) * scale[:, None]
     if control.moves:
-        to_own = to_own if moving is turning else tf.inverted(moving[:, :3, :3])
-        values[:, LOCATION] = (to_own @ (wanted[:, :3, 3] - moving[:, :3, 3])[..., None])[..., 0]
-    return np.where(seen[:, None], values, old)
+        own[:, :3, 3] = (relative if moving is turning else tf.inverted(moving) @ wanted)[:, :3, 3]
 
 
-def _wanted(rig: Rig, poses: Poses, control: Control, goals: Goals) -> Floats:
-    """The control's own world transform, before its constraints."""
+def _wanted(rig: Rig, poses: Poses, shown: Floats, old: Floats, control: Control, goals: Goals) -> Floats:
+    """The control's world transform before its constraints. ``shown`` is where the joints are now."""
     wanted = [goals.matrices[joint] for joint in control.joints]
     if control.goal == "be":
         return wanted[0]
-    nodes = [goals.nodes[joint] for joint in control.joints]
-    now = [_rigid(poses.world[:, node]) for node in nodes]
-    own = rig.place(control.node, rig.spaces(control.node, poses.world, poses.outer), poses.values[:, control.node])
+    joints = [goals.binding.index[joint] for joint in control.joints]
+    nodes, now = [goals.binding.nodes[joint] for joint in joints], [_rigid(shown[:, joint]) for joint in joints]
+    own = rig.place(control.node, rig.spaces(control.node, poses.world, poses.outer), old)
     if control.goal == "carry" and control.turns:
-        return wanted[0] @ np.linalg.inv(now[0]) @ own
+        return np.mean(np.array(wanted) @ tf.inverted(np.array(now)), axis=0) @ own
     tip = np.zeros((len(own), 3))
     if control.goal != "carry":
         tip[:, 1] = rig.lengths[nodes[-1]] * rot.length(poses.world[:, nodes[-1], :3, 1])

@@ -1,5 +1,6 @@
 """An armature object as arrays: its tree, its rest pose, and how its channels place each bone."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -38,8 +39,8 @@ class Rig:
         self._hinged = [False, *(not bone.use_inherit_rotation and bone.parent is not None for bone in bones)]
         self._local_location = [True, *(bone.use_local_location for bone in bones)]
         self.inherits_scale_fully = all(bone.inherit_scale == "FULL" for bone in bones)
-        # The node and first channel of every transform property's data path.
-        self.channel_at = {
+        self._prefixes = ["", *(bone.path_from_id() + "." for bone in self.owners[1:])]
+        self._channel_at = {
             self.path(node, channel)[0]: (node, channel) for node in range(len(self)) for channel in (0, 3, 7)
         }
 
@@ -48,7 +49,7 @@ class Rig:
 
     def path(self, node: int, channel: int) -> tuple[str, int]:
         """A channel's data path and array index."""
-        owner = self.owners[node].path_from_id() + "." if node else ""
+        owner = self._prefixes[node]
         if channel < ROTATION.start:
             return owner + "location", channel
         if channel < SCALE.start:
@@ -57,7 +58,7 @@ class Rig:
 
     def channel_of(self, curve: Any) -> tuple[int, int] | None:
         """The node and channel that a curve or a driver moves, if it moves one."""
-        node, first = self.channel_at.get(curve.data_path, (-1, 0))
+        node, first = self._channel_at.get(curve.data_path, (-1, 0))
         size = tf.rotation_size(self.modes[node]) if first == ROTATION.start else 3
         return (node, first + curve.array_index) if node >= 0 and curve.array_index < size else None
 
@@ -90,13 +91,33 @@ class Rig:
             turning = world[:, OBJECT] @ scaled @ self._in_parent[node]
         return turning, moving
 
-    def place(self, node: int, spaces: tuple[Floats, Floats], values: Floats) -> Floats:
-        """The world matrices that a node's channel values give it, before any constraint."""
+    def by_mode(self, nodes: Iterable[int]) -> dict[str, list[int]]:
+        """The nodes of each rotation mode, so that each mode is one array operation."""
+        groups: dict[str, list[int]] = {}
+        for node in nodes:
+            groups.setdefault(self.modes[node], []).append(node)
+        return groups
+
+    def own_matrices(self, values: Floats, nodes: Iterable[int]) -> Floats:
+        """What the channels of ``nodes`` alone do, as (frames, all nodes, 4, 4)."""
+        own = np.zeros((len(self), len(values), 4, 4)).swapaxes(0, 1)
+        for mode, group in self.by_mode(nodes).items():
+            part = values[:, group]
+            linear = rot.to_matrix(tf.to_quaternions(part[..., ROTATION], mode)) * part[..., None, SCALE]
+            own[:, group] = tf.affine(linear, part[..., LOCATION])
+        return own
+
+    def place(self, node: int, spaces: tuple[Floats, Floats], own: Floats) -> Floats:
+        """The world matrices that a node's own matrices give it, before any constraint."""
         turning, moving = spaces
-        scale = values[:, SCALE] * (np.array(self.armature.delta_scale) if node == OBJECT else 1)
-        own = rot.to_matrix(tf.to_quaternions(values[:, ROTATION], self.modes[node])) * scale[:, None]
-        position = moving[:, :3, 3] if self.connected[node] else tf.moved(moving, values[:, LOCATION])
-        return tf.affine(turning[:, :3, :3] @ own, position)
+        world = turning @ own
+        if self.connected[node]:
+            world[..., 3] = moving[..., 3]
+        elif moving is not turning:
+            world[:, :3, 3] = tf.moved(moving, own[:, :3, 3])
+        if node == OBJECT:
+            world[..., :3] *= np.array(self.armature.delta_scale)
+        return world
 
 
 def object_spaces(owner: Object, outer: Floats) -> tuple[Floats, Floats]:

@@ -11,9 +11,9 @@ from ..core.arrays import Floats
 from ..core.motion.clip import Clip
 from .actions import Take, action_time, assigned_take, find_take, playing_strips
 from .binding import Binding
-from .evaluation import channel_values, is_layered, needs_depsgraph, posed, stand_in
+from .evaluation import channel_values, is_layered, needs_depsgraph, plain_placement, posed, stand_in
 from .keyframes import frame_time, read_points
-from .rig import OBJECT, Rig
+from .rig import Rig
 from .rig_reading import find_character
 
 
@@ -33,21 +33,18 @@ def sample_clip(
     rig = Rig(armature)
     take = find_take(armature, action, slot)
     frames = whole_frames(armature, take) if frames is None else np.asarray(frames, float)
-    character = find_character(rig)
-    nodes = [OBJECT, *(joint.node for joint in character.joints)]
-    if needs_depsgraph(rig, take):
-        with stand_in(rig, take) as double:
-            placement = double.world(first_frame(armature, take), [OBJECT])[0, 0]
-            world = double.world(frames, nodes)
-    else:
-        placement = plain_placement(rig, take)
-        world = posed(rig, channel_values(rig, take, frames)).world[:, nodes]
     if object_joint is None:
         object_joint = moves_object(rig, take)
+    if needs_depsgraph(rig, take):
+        with stand_in(rig, take) as double:
+            binding = Binding(rig, find_character(rig), double.placement(first_frame(armature, take)), object_joint)
+            world = np.array([binding.of_joints(pose) for pose in double.world(frames)])
+    else:
+        binding = Binding(rig, find_character(rig), plain_placement(rig, take), object_joint)
+        world = binding.of_joints(posed(rig, channel_values(rig, take, frames)).world)
     step = (frames[-1] - frames[0]) / (len(frames) - 1) if len(frames) > 1 else 1.0
     name = take.action.name if take.action else armature.name
-    binding = Binding(rig, character, placement, object_joint)
-    return binding.to_clip(world if object_joint else world[:, 1:], float(step) * frame_time(bpy.context.scene), name)
+    return binding.to_clip(world, float(step) * frame_time(bpy.context.scene), name)
 
 
 def sample_actions(armature: Object, actions: Sequence[Action]) -> Iterator[Clip]:
@@ -69,18 +66,12 @@ def first_frame(armature: Object, take: Take) -> Floats:
     return np.array(_scene_range(armature, take)[:1])
 
 
-def plain_placement(rig: Rig, take: Take) -> Floats:
-    """The object's world matrix at the action's first key, for a rig that needs no depsgraph."""
-    values = channel_values(rig, take, first_frame(rig.armature, take))
-    return posed(rig, values, count=1).world[0, OBJECT]
-
-
 def moves_object(rig: Rig, take: Take) -> bool:
     """Whether the object's own keys move it. Importers often key an object that stands still."""
     takes = [take]
     if take.action is None and is_layered(rig, take):
         takes = [find_take(rig.armature, strip.action) for strip in playing_strips(rig.armature) if strip.action]
-    for curve in (curve for one in takes for curve in one.playing_curves()):
+    for curve in (curve for one in takes for curve in one.object_curves()):
         if not curve.data_path.startswith(("location", "rotation_")) or not rig.channel_of(curve):
             continue
         values = read_points(curve, "co")[:, 1]

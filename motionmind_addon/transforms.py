@@ -35,21 +35,21 @@ def to_quaternions(values: Floats, mode: str) -> Floats:
 
 
 def from_quaternions(turns: Floats, mode: str, previous: Floats) -> Floats:
-    """Channel values for a run of rotations, with no jump among them nor from the values ``previous``."""
+    """Channel values for rotations along the first axis, with no jump among them nor from the values ``previous``."""
     if rotation_size(mode) == 3:
         values, columns = np.zeros_like(turns), _euler_columns(mode)
-        values[:, columns] = to_continuous_euler(turns, mode[::-1], previous[columns])
+        values[..., columns] = to_continuous_euler(turns, mode[::-1], previous[..., columns])
         return values
     turns = rot.unrolled(np.concatenate([to_quaternions(previous, mode)[None], turns]))
     if mode == "QUATERNION":
         return turns[1:]
-    axes = np.concatenate([rot.unit(previous[None, 1:]), rot.unit(turns[1:, 1:])])
-    # No turn has no axis, so it keeps the one before it.
-    has_axis = rot.length(turns[:, 1:]) > 1e-6
-    axes = rot.unrolled(axes[np.maximum.accumulate(np.where(has_axis, np.arange(len(axes)), 0))])
-    angles = 2 * np.arctan2(rot.dot(axes, turns[:, 1:]), turns[:, 0])
-    angles[0] = previous[0]
-    return np.column_stack([np.unwrap(angles), axes])[1:]
+    axes = np.concatenate([rot.unit(previous[None, ..., 1:]), rot.unit(turns[1:, ..., 1:])])
+    for at in range(1, len(axes)):  # no turn has no axis, so it keeps the one before it
+        axes[at] = np.where(rot.length(turns[at, ..., 1:])[..., None] > 1e-6, axes[at], axes[at - 1])
+    axes = rot.unrolled(axes)
+    angles = 2 * np.arctan2(rot.dot(axes, turns[..., 1:]), turns[..., 0])
+    angles[0] = previous[..., 0]
+    return np.concatenate([np.unwrap(angles, axis=0)[..., None], axes], axis=-1)[1:]
 
 
 def respelling(values: Floats, wanted: Floats, mode: str) -> tuple[Floats, Floats]:

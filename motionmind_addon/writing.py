@@ -46,14 +46,14 @@ def write_action(
     scene = bpy.context.scene
     shown = sorted((frame - shift) / scale for frame in (scene.frame_start, scene.frame_end))
     with new_action(armature, name, original) as take:
-        keyer = Keyer(rig, Channels(rig, take), solved, times, tolerance)
-        for node in solved.free:
-            if bones is not None and rig.names[node] not in bones:
-                continue
+        channels = Channels(rig, take)
+        nodes = [node for node in solved.free if bones is None or rig.names[node] in bones]
+        for mode, group in rig.by_mode(nodes).items():
+            keyer = Keyer(channels, solved, times, tolerance, mode, group)
             if gaps is None:
-                keyer.key_whole(node)
+                keyer.key_whole()
             else:
-                keyer.key_gaps(node, runs if scale > 0 else [run[::-1] for run in runs[::-1]], shown)
+                keyer.key_gaps(runs if scale > 0 else [run[::-1] for run in runs[::-1]], shown)
     return take.action
 
 

@@ -23,22 +23,19 @@ class Keys:
 
     def handles(self) -> tuple[Floats, Floats]:
         """The left and right handles, each (keys, 2)."""
-        reach = np.diff(self.times) / 3 if len(self.times) > 1 else np.ones(1)
-        before, after = np.append(reach[0], reach), np.append(reach, reach[-1])
-        points, along = (
-            np.column_stack([self.times, self.values]),
-            np.column_stack([np.ones_like(self.slopes), self.slopes]),
-        )
-        count = len(points)
-        return points - before[:count, None] * along, points + after[:count, None] * along
+        reach = np.ones(len(self.times) + 1)
+        reach[1:-1] = (self.times[1:] - self.times[:-1]) / 3
+        reach[0], reach[-1] = reach[1], reach[-2]
+        left = np.array([self.times - reach[:-1], self.values - reach[:-1] * self.slopes])
+        return left.T, np.array([self.times + reach[1:], self.values + reach[1:] * self.slopes]).T
 
 
 def key_every_sample(times: Floats, values: Floats) -> Keys:
     """Each key's slope is that of the parabola through it and its neighbours."""
     if len(times) < 2:
         return Keys(times, values, np.zeros(len(times)))
-    steps = np.diff(times)
-    chords = np.diff(values) / steps
+    steps = times[1:] - times[:-1]
+    chords = (values[1:] - values[:-1]) / steps
     inner = (chords[:-1] * steps[1:] + chords[1:] * steps[:-1]) / (steps[:-1] + steps[1:])
     return Keys(times, values, np.concatenate([chords[:1], inner, chords[-1:]]))
 

@@ -1,0 +1,28 @@
+"""Runs the commands as ``blender -b scene.blend -c motionmind ...``."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import bpy
+
+_handles: list[Any] = []
+
+
+def run_command(arguments: Sequence[str]) -> int:
+    """Blender exits with the status that this returns."""
+    from ..cli.main import main
+
+    try:
+        return main(list(arguments))
+    except SystemExit as finished:  # --help and --version
+        return int(finished.code or 0)
+
+
+def register() -> None:
+    if hasattr(bpy.utils, "register_cli_command"):
+        _handles.append(bpy.utils.register_cli_command("motionmind", run_command))
+
+
+def unregister() -> None:
+    while _handles:
+        bpy.utils.unregister_cli_command(_handles.pop())
