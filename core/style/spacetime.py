@@ -1,0 +1,152 @@
+"""The constrained least-squares problem of an adaptation, over a few seconds of motion. Lengths are in legs."""
+
+from collections.abc import Iterator
+from itertools import islice
+
+import numpy as np
+from scipy import sparse
+from scipy.interpolate import BSpline
+
+from ..arrays import Bools, Floats, Ints
+from ..motion.ground import Ground
+from . import figure as fig
+from . import physical_terms as physics
+from .features import Description
+from .footing import HEEL, TIP, Footing
+from .guide import Guide, clearances, ground_under
+from .least_squares import Quantities, Sparse, Term, descend
+from .likeness import Likeness
+from .physical_terms import ANGLES, CENTRE, SOLES, VARIABLES
+from .posing import LEGS, PER_LEG, SHIFT, Poses
+from .segments import cut_limb
+from .style_terms import style_terms
+
+MOST_STEPS = 16
+# Tolerated errors. For the variables: the pelvis's shift, its tilt, and a leg's angles.
+_PINNED, _PLANTED, _SWINGING, _SUNK, _PAST_LIMIT = 0.002, 0.03, 0.1, 0.002, 0.01
+_CHANGE, _ACCELERATION = (0.15, 0.08, 0.6), (2.0, 3.0, 20.0)
+# Hip, knee and ankle, in radians: the ball joints against their mean pose. What the clip does is always allowed.
+_LEAST_ANGLES, _MOST_ANGLES = np.array([0, 0.1, 0]), np.array([1.7, 2.5, 0.65])
+
+
+class Spacetime:
+    """The problem over ``frames`` of a clip, which are evenly spaced."""
+
+    def __init__(
+        self,
+        footing: Footing,
+        poses: Poses,
+        guide: Guide,
+        ground: Ground | None,
+        frames: Ints,
+        likeness: Likeness | None,
+        balanced: Bools,
+    ) -> None:
+        self._size, self._ground, self._levels = footing.body.size, ground, guide.levels[frames]
+        self._frame_time = footing.clip.frame_time * (frames[1] - frames[0] if len(frames) > 1 else 1)
+        self._poses, self._planted, self._pinned = poses.take(frames), footing.planted[frames], footing.pinned[frames]
+        self._legs = len(footing.body.legs)
+        self._clearances = clearances(footing)[frames] / self._size
+        self._lowest = np.full(self._poses.soles.shape, -np.inf)
+        # The arms only ride along, so the torso speaks for them.
+        self._styled = [part for part in likeness.parts if part not in fig.ARMS] if likeness else []
+        self._rest = np.zeros((len(frames), LEGS.start + PER_LEG * self._legs))
+        source = self.measure(self._rest)
+        self._rest[:, SHIFT] = guide.pelvis_shift[frames] / self._size
+        self.terms = self._physical_terms(source, guide.soles[frames] / self._size, balanced[frames])
+        if likeness is not None:
+            segments = Description(self._poses.marks, self._planted, self._frame_time).parts
+            for part in self._styled:
+                self.terms += style_terms(part, likeness.parts[part], segments[part], source[part])
+
+    def measure(self, variables: Floats) -> Quantities:
+        marks, soles, angles = self._poses.pose(variables)
+        flat = (*variables.shape[:-1], -1)
+        quantities = {VARIABLES: variables, SOLES: soles.reshape(flat), ANGLES: angles.reshape(flat)}
+        quantities[CENTRE] = physics.centre_of_mass(marks, self._legs)
+        postures = fig.postures(marks, self._legs) if self._styled else {}
+        return quantities | {part: postures[part] for part in self._styled}
+
+    def solve(self, start: Floats) -> Iterator[Floats]:
+        """The variables after each step, from the nearest to ``start`` that the limbs' segments can express."""
+        basis = self._basis()
+        gram = (basis.T @ basis + 1e-6 * sparse.eye(basis.shape[1])).tocsc()
+        start = (basis @ sparse.linalg.spsolve(gram, basis.T @ start.ravel())).reshape(start.shape)
+        self._look_at_ground(start, forget=True)
+        for step, (variables, gain) in enumerate(islice(descend(self.measure, self.terms, start, basis), MOST_STEPS)):
+            yield variables
+            sunk = self._look_at_ground(variables, forget=step < 2)
+            if gain < 0.01 and sunk < 2 * _SUNK:
+                return
+
+    def _physical_terms(self, source: Quantities, goal: Floats, balanced: Bools) -> list[Term]:
+        poses, planted, frame_time = self._poses, self._planted, self._frame_time
+        counts = (3, 3, PER_LEG * self._legs)
+        slack = np.where(self._pinned, _PINNED, np.where(planted[..., None], _PLANTED, _SWINGING))
+        angles = source[ANGLES].reshape(len(planted), -1, 3)
+        standing = planted.any(axis=1)
+        old_support, support = (_centre_of_support(soles, planted) for soles in (poses.soles, goal))
+        terms = [
+            physics.near(SOLES, goal, slack[..., None]),
+            physics.between(SOLES, self._lowest, np.inf, _SUNK),
+            physics.between(ANGLES, np.minimum(angles, _LEAST_ANGLES), np.maximum(angles, _MOST_ANGLES), _PAST_LIMIT),
+            physics.near(VARIABLES, self._rest, np.repeat(_CHANGE, counts)),
+            physics.balance(support, balanced & standing),
+        ]
+        if len(planted) > 2:
+            centre = physics.centre_of_mass(poses.marks, self._legs)  # without the turn that the footholds give
+            terms += [
+                physics.steady(VARIABLES, np.zeros_like(self._rest), np.repeat(_ACCELERATION, counts), frame_time),
+                physics.ballistic(centre, _in_flight(standing), frame_time),
+                physics.contact_torque(centre, old_support, support, standing, frame_time),
+            ]
+        return terms
+
+    def _look_at_ground(self, variables: Floats, forget: bool) -> float:
+        """Set the height that each point of a sole must keep, and return how far the worst is below it.
+
+        An edge makes that height jump as a foot moves. After the first steps it only rises, so the solve settles.
+        """
+        soles = self._poses.pose(variables)[1]
+        if self._ground is None:
+            under = np.broadcast_to(self._levels.min(), soles.shape[:-1])
+        else:
+            under = ground_under(self._ground, soles * self._size, self._levels, self._size)
+        lowest = np.where(self._pinned, -np.inf, under / self._size + self._clearances)
+        self._lowest[..., 1] = lowest if forget else np.maximum(self._lowest[..., 1], lowest)
+        return float((self._lowest - soles).max())
+
+    def _basis(self) -> Sparse:
+        """From coefficients, in order of time, to variables. The pelvis is free on each frame; a leg is a spline."""
+        frames, count = self._rest.shape
+        own = [sparse.eye(frames)] * LEGS.start
+        own += [basis for planted in self._planted.T for basis in [_limb_basis(planted)] * PER_LEG]
+        by_frame = np.arange(frames * count).reshape(count, frames).T.ravel()
+        basis = sparse.block_diag(own, format="csr")[by_frame]
+        times = basis.T @ np.repeat(np.arange(frames), count) / np.maximum(basis.T @ np.ones(frames * count), 1e-9)
+        return basis[:, np.argsort(times, kind="stable")]
+
+
+def _limb_basis(planted: Bools) -> Sparse:
+    """A cubic spline with a knot at each change of contact and a few inside each segment, so joins are smooth."""
+    last = len(planted) - 1
+    if last < 4:
+        return sparse.eye(last + 1)
+    inner = [
+        np.linspace(start, stop, max(min((stop - start) // 2, 8), (stop - start) // 4, 1), endpoint=False)
+        for start, stop, _ in cut_limb(planted)
+    ]
+    knots = np.concatenate(inner)
+    knots = np.concatenate([[0] * 4, knots[(knots > 1) & (knots < last - 1)], [last] * 4])
+    return sparse.csr_matrix(BSpline.design_matrix(np.arange(last + 1.0), knots, 3))
+
+
+def _centre_of_support(soles: Floats, planted: Bools) -> Floats:
+    shares = planted / np.maximum(planted.sum(axis=1, keepdims=True), 1)
+    return np.einsum("fl,flx->fx", shares, soles[:, :, [HEEL, TIP]].mean(axis=2))
+
+
+def _in_flight(standing: Bools) -> Bools:
+    """A foot pushes for a moment after it starts to move, and before it stops."""
+    padded = np.pad(standing, 1, mode="edge")
+    return ~(padded[:-2] | standing | padded[2:])
