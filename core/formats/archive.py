@@ -3,6 +3,7 @@
 import json
 import math
 import os
+import re
 import zipfile
 import zlib
 from collections.abc import Mapping
@@ -19,6 +20,10 @@ MOST_BYTES = 4 << 30
 MOST_ARRAYS = 1000
 MOST_HEADER_BYTES = 64 << 20
 _HEADER = "header.json"
+# NumPy's own reader evaluates this header as Python, and fails in too many ways on a damaged one.
+_ARRAY_HEADER = re.compile(
+    r"\{'descr': '([<>|](?:b1|[iu][1248]|f[248]))', 'fortran_order': False, 'shape': \(([0-9, ]{0,200})\), \} *\n"
+)
 
 
 class DamagedArchiveError(ValueError):
@@ -40,6 +45,8 @@ def read_archive(path: str | os.PathLike[str]) -> tuple[dict[str, Any], Arrays]:
             members = archive.infolist()
             if len(members) > MOST_ARRAYS or sum(member.file_size for member in members) > MOST_BYTES:
                 raise DamagedArchiveError(f"over the limit of {MOST_ARRAYS} arrays and {MOST_BYTES >> 30} GB")
+            if any(member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for member in members):
+                raise DamagedArchiveError("compressed in an unknown way")
             if archive.getinfo(_HEADER).file_size > MOST_HEADER_BYTES:
                 raise DamagedArchiveError(f"a header over the limit of {MOST_HEADER_BYTES >> 20} MB")
             header = json.loads(archive.read(_HEADER))
@@ -57,12 +64,14 @@ def read_archive(path: str | os.PathLike[str]) -> tuple[dict[str, Any], Arrays]:
 
 def _read_array(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> np.ndarray:
     with archive.open(member) as stream:
-        if np.lib.format.read_magic(stream) != (1, 0):
+        is_array = stream.read(8) == np.lib.format.magic(1, 0)
+        header = _ARRAY_HEADER.fullmatch(stream.read(int.from_bytes(stream.read(2), "little")).decode("latin-1"))
+        if not is_array or header is None:
             raise DamagedArchiveError(f"{member.filename} is not a plain array")
-        shape, fortran, dtype = np.lib.format.read_array_header_1_0(stream)
+        dtype, shape = np.dtype(header[1]), [int(size) for size in re.findall(r"\d+", header[2])]
         # Checked before anything is allocated: the shape is only the file's claim.
-        if fortran or dtype.kind not in "biuf" or math.prod(shape) * dtype.itemsize != member.file_size - stream.tell():
-            raise DamagedArchiveError(f"{member.filename} is not a plain array")
+        if math.prod(shape) * dtype.itemsize != member.file_size - stream.tell():
+            raise DamagedArchiveError(f"{member.filename} is not of the size that it claims")
         array = np.frombuffer(stream.read(), dtype).reshape(shape)
     if dtype.kind == "f" and not np.isfinite(array).all():
         raise DamagedArchiveError(f"{member.filename} holds values that are not numbers")

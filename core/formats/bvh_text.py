@@ -39,7 +39,7 @@ def _fault(line: int, cause: str) -> MotionMindError:
 def parse_bvh(source: str) -> BvhText:
     motion = _MOTION.search(source, 0, _MOST_HIERARCHY_CHARACTERS)
     if motion is None:
-        raise MotionMindError("has no MOTION line in its first 4 MB, so it is not a whole BVH file. Export it again.")
+        raise MotionMindError("has no MOTION line near its top, so it is not a whole BVH file. Export it again.")
     hierarchy = source[: motion.start()]
     skeleton, channels = _parse_hierarchy(hierarchy)
     timing = _TIMING.match(source, motion.end())

@@ -39,8 +39,8 @@ def read_versioned_json(path: str | os.PathLike[str], kind: str, version: int) -
     content = read_json(path)
     if not isinstance(content, dict) or content.get("format") != kind:
         raise MotionMindError(f'{path}: lacks "format": "{kind}", so it is another kind of file. Check the path.')
-    found = content.get("version")
-    if type(found) is not int or found < 1:
+    found: Any = content.get("version")
+    if type(found) not in (int, float) or found < 1 or found % 1:
         raise MotionMindError(f'{path}: has no whole number as its "version". Write "version": {version}.')
     if found > version:
         raise MotionMindError(f"{path}: is of version {found}, from a newer MotionMind. Update MotionMind.")

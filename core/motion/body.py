@@ -87,7 +87,8 @@ def _unnamed_pairs(shape: Shape, sides: list[str], twins: list[int], known: list
 def _mirrored(shape: Shape, limb: Limb, sides: list[str], twins: list[int]) -> Limb:
     top = twins[limb.joints[0]]
     toe = None if limb.toe is None or twins[limb.toe] == limb.toe else twins[limb.toe]
-    return Limb(sides[top], tuple(shape.skeleton.subtree(top)), *(twins[j] for j in _pivots(limb)), toe)
+    upper, middle, end = (twins[joint] for joint in _pivots(limb))
+    return Limb(sides[top], tuple(shape.skeleton.subtree(top)), upper, middle, end, toe)
 
 
 def _pivots(limb: Limb) -> list[int]:

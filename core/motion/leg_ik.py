@@ -26,7 +26,7 @@ def reach(skeleton: Skeleton, translations: Floats, rotations: Floats, limbs: li
     thigh, shin = positions[:, middle] - positions[:, upper], positions[:, end] - positions[:, middle]
     wanted = targets - positions[:, upper]
     thigh_length, shin_length = rot.length(thigh), rot.length(shin)
-    distance = _eased(rot.length(wanted), rot.length(thigh + shin), thigh_length + shin_length)
+    distance = _eased(rot.length(wanted), rot.length(np.add(thigh, shin)), thigh_length + shin_length)
 
     normal = rot.cross(thigh, shin)
     usual = rot.rotate(rot.inverse(turned[:, upper]), normal).mean(axis=0)  # says how a straight leg should bend

@@ -36,7 +36,7 @@ def cross(a: Floats, b: Floats) -> Floats:
     return _join(ay * bz - az * by, az * bx - ax * bz, ax * by - ay * bx)
 
 
-def _join(*components: Floats) -> Floats:
+def _join(*components: np.ndarray) -> Floats:
     joined = np.empty((*components[0].shape, len(components)), components[0].dtype)
     for index, component in enumerate(components):
         joined[..., index] = component

@@ -17,7 +17,7 @@ def is_z_up(clip: Clip) -> bool:
         return False
     positions = poses.world()[0] / body.size
     legs = np.mean([rot.unit(positions[:, leg.upper] - positions[:, leg.end]) for leg in body.legs], axis=(0, 1))
-    if legs[1] > 0.7:
+    if legs[1] > 0.7 and legs[2] < 0.35:
         return False
     lowest = positions[:, clip.skeleton.subtree(body.hips)].min(axis=1)
     level, wander = np.median(lowest, axis=0), lowest.std(axis=0)

@@ -96,7 +96,8 @@ def crawling(frames=60):
     _turn(clip, "Hips", X, 1.45)
     for side, sign in (("Left", 1), ("Right", -1)):
         _turn(clip, f"{side}UpLeg", X, -1.3)
-        _turn(clip, f"{side}Leg", X, 1.2)
+        _turn(clip, f"{side}Leg", X, 1.7)
+        _turn(clip, f"{side}Foot", X, 1.2)
         _turn(clip, f"{side}Arm", Y, -sign * 1.2)
     return clip
 

@@ -61,7 +61,7 @@ def _neutral(example: Clip, body: Body, humanoid: Humanoid | None) -> Clip:
     if humanoid:
         is_real = rest_frame(example, humanoid) is not None
     else:
-        is_real = np.sum(rot.angle_between(usual[below_hips], rot.IDENTITY) > 1.2) <= 0.1 * len(below_hips)
+        is_real = np.count_nonzero(rot.angle_between(usual[below_hips], rot.IDENTITY) > 1.2) <= 0.1 * len(below_hips)
     if not is_real:
         rest.rotations[0, below_hips] = usual[below_hips]
     return rest
@@ -72,6 +72,8 @@ def share_rest_pose(source: Rig, target: Rig, pairs: dict[int, int]) -> bool:
     a, b = source.example.skeleton, target.example.skeleton
     if not len(a) == len(b) == len(pairs) or any(pairs.get(a.parents[j], -1) != b.parents[k] for j, k in pairs.items()):
         return False
+    if a.names != b.names and (source.neutral.rotations != rot.IDENTITY).any():
+        return False  # Folded rest poses look alike whichever way their bones are rolled.
     below = a.subtree(source.body.hips)[1:]
     ours, theirs = a.offsets[below], b.offsets[[pairs[joint] for joint in below]]
     angles = np.arctan2(rot.length(rot.cross(ours, theirs)), rot.dot(ours, theirs))

@@ -83,7 +83,7 @@ def _by_names(skeleton: Skeleton, body: Body, index_of: dict[tuple[str, str], in
 def _by_shape(skeleton: Skeleton, body: Body) -> Humanoid | None:
     if not tuple(leg.side for leg in body.legs) == tuple(arm.side for arm in body.arms) == SIDES:
         return None
-    parts = {}
+    parts: dict[str, int] = {}
     for side, leg, arm in zip(SIDES, body.legs, body.arms, strict=True):
         collar = next((joint for joint in skeleton.path_to(arm.upper)[:-1] if joint in arm.joints), None)
         joints = (collar, arm.upper, arm.middle, arm.end, leg.upper, leg.middle, leg.end, leg.toe)

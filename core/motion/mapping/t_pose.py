@@ -68,7 +68,7 @@ def t_pose(clip: Clip, humanoid: Humanoid) -> dict[int, Floats]:
     figure = _Figure(humanoid, *poses.world())
     standing = rest_frame(clip, humanoid)
     trunk = humanoid.chains()[0]
-    pose = _trunk_from_motion(figure) if standing is None else dict.fromkeys(trunk, standing)
+    pose = _trunk_from_motion(figure, clip) if standing is None else dict.fromkeys(trunk, standing)
     for side in SIDES:
         pose |= _arm(figure, clip, side, standing, pose[humanoid.chest]) | _leg(figure, clip, side, standing)
     return pose
@@ -93,7 +93,7 @@ def _as_usual(figure: _Figure, joint: int, carrier: int, carrier_turn: Floats) -
     return rot.multiply(carrier_turn, rot.mean(rot.relative(figure.turned[:, carrier], figure.turned[:, joint])))
 
 
-def _trunk_from_motion(figure: _Figure) -> dict[int, Floats]:
+def _trunk_from_motion(figure: _Figure, clip: Clip) -> dict[int, Floats]:
     """Each joint as it is when the back is straightest and the shoulders are square to the hips."""
     up, hips, shoulders = figure.trunk(), figure.across("thigh"), figure.across("upper_arm")
     height = rot.length(figure.centre("upper_arm") - figure.centre("thigh"))
@@ -104,7 +104,12 @@ def _trunk_from_motion(figure: _Figure) -> dict[int, Floats]:
     for at, joint in enumerate(trunk):
         share = min(at / max(len(figure.humanoid.spine), 1), 1)
         left = figure.seen_by(joint, (1 - share) * hips + share * shoulders, weights)
-        pose[joint] = _turn_taking(figure.seen_by(joint, up, weights), _UP, left, _LEFT)
+        own_up = rot.unit(figure.seen_by(joint, up, weights))
+        if joint == figure.humanoid.parts.get("head") and len(clip.skeleton.children[joint]) < 2:
+            # A head may be bowed throughout. Its bone says better where its top is, unless it is only a stub.
+            top = rot.unit(_pointing(figure, clip, joint))
+            own_up = top if top @ own_up > 0.55 else own_up
+        pose[joint] = _turn_taking(own_up, _UP, left, _LEFT)
     return pose
 
 
@@ -121,7 +126,7 @@ def _long_bones(
     for joint, line in zip(joints, lines, strict=True):
         bone = figure.seen_by(joint, line)
         if standing is None:
-            axis = figure.seen_by(joint, bends + 0.02 * fallback, clear + 1e-3)
+            axis = figure.seen_by(joint, bends, clear) + 1e-3 * figure.seen_by(joint, fallback)
         else:
             # Both bones share the upper one's hinge, so that the forearm's own twist stays motion.
             upper = figure.seen_by(joints[0], lines[0])
@@ -152,7 +157,7 @@ def _arm(figure: _Figure, clip: Clip, side: str, standing: Floats | None, chest:
 
 
 def _pointing(figure: _Figure, clip: Clip, joint: int) -> Floats:
-    """Where a hand or a foot points, in its own frame."""
+    """Where a hand, a foot or a head points, in its own frame."""
     children = list(clip.skeleton.children[joint])
     reach = (figure.positions[:, children] - figure.positions[:, [joint]]).sum(axis=1)
     return figure.seen_by(joint, reach) if rot.length(reach).max() > 1e-9 else clip.skeleton.tips[joint]

@@ -75,6 +75,8 @@ class Transfer:
         source, target = self._source, self._target
         self.scale = _size(target) / _size(source)  # the target's lengths for one of the source's
         self._lift = 0.0 * rot.UP if self._copies else (_floor(target) - self.scale * _floor(source)) * rot.UP
+        above_hips = target.example.skeleton.path_to(_hips(target))
+        self._travels = not set(above_hips).isdisjoint(self.target_joints)  # a map of an arm alone moves no body
         self._between = _bends_to_share(target, self.target_joints)
         self._loose = _loose_parts(target, self.target_joints)
 
@@ -114,7 +116,8 @@ class Transfer:
             positions[:, skeleton.subtree(joint)] += shift[:, None]
 
         wanted = self.carry_points(source_positions[:, _anchors(self._source)].mean(axis=1))
-        move(_hips(self._target), wanted - positions[:, _anchors(self._target)].mean(axis=1))
+        if self._travels:
+            move(_hips(self._target), wanted - positions[:, _anchors(self._target)].mean(axis=1))
         for joint, carrier, offset in self._loose:
             move(joint, positions[:, carrier] + rot.rotate(turned[:, carrier], offset) - positions[:, joint])
 
@@ -167,7 +170,8 @@ def _bends_to_share(rig: Rig, mapped: list[int]) -> list[tuple[int, int, int, fl
         if joint not in mapped and below and above:
             a, b = below[-1], above[0]
             share = (heights[joint] - heights[a]) / (heights[b] - heights[a] or 1)
-            shared.append((joint, a, b, share, *rot.relative(turned[[a, b]], turned[joint])))
+            from_below, from_above = rot.relative(turned[[a, b]], turned[joint])
+            shared.append((joint, a, b, share, from_below, from_above))
     return shared
 
 
