@@ -1,0 +1,110 @@
+"""The actions that a style is learned from."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
+
+import bpy
+from bpy.types import Action, Object, Scene
+
+from ..core.errors import MotionMindError
+from ..core.progress import Progress
+from .actions import actions_for, animated_bones, assigned_take, find_take
+from .lookup import find_action, find_armature, playing_action
+from .properties import stamp
+
+if TYPE_CHECKING:
+    from ..core.library import Style
+    from ..core.motion.clip import Clip
+
+_READING = 0.6  # of the progress bar
+_BLOCKING_SPACING = 6  # frames between keys
+
+
+@dataclass(frozen=True)
+class Source:
+    action: str
+    armature: str  # the one to play it on
+    group: str = ""
+
+
+def source_of(action: Action, armature: Object, group: str = "") -> Source:
+    """An action that another armature plays is read on that one: each imported capture has its own rest pose."""
+    players = [one for one in _armatures() if playing_action(one) == action]
+    return Source(action.name, (armature if armature in players or not players else players[0]).name, group)
+
+
+def offered_actions(armature: Object) -> dict[Action, bool]:
+    """The actions that could be learned from, and whether each is a likely choice."""
+    own = actions_for(armature)
+    others = [action for one in _armatures() if (action := playing_action(one)) and action not in own]
+    blocking = playing_action(armature) if _is_blocking(armature) else None
+    finished = ([a for a in group if not a.motionmind_result and a != blocking] for group in (own, others))
+    likely = next(filter(None, finished), own)
+    return {action: action in likely for action in own + others}
+
+
+def list_actions(scene: Scene, armature: Object) -> None:
+    """Bring the scene's list up to date. What the animator ticked and grouped stays."""
+    stamp(scene)
+    library, offered = scene.motionmind.library, offered_actions(armature)
+    for index in reversed(range(len(library))):
+        if offered.pop(library[index].action, None) is None:
+            library.remove(index)
+    for action, likely in offered.items():
+        entry = library.add()
+        entry.action, entry.use = action, likely
+
+
+def chosen_sources(scene: Scene, armature: Object) -> list[Source]:
+    """The ticked actions, or the likely ones if nothing that this armature could use is listed."""
+    offered = offered_actions(armature)
+    listed = [entry for entry in scene.motionmind.library if entry.action in offered]
+    if not listed:
+        return [source_of(action, armature) for action, likely in offered.items() if likely]
+    return [source_of(entry.action, armature, entry.group) for entry in listed if entry.use]
+
+
+def read_action(source: Source) -> "Clip":
+    from .sampling import sample_clip
+
+    armature, action = find_armature(bpy.context, source.armature), find_action(source.action)
+    if not animated_bones(armature, find_take(armature, action)):
+        raise MotionMindError(f"'{action.name}' moves no bone of '{armature.name}'. Choose an action made for it.")
+    return replace(sample_clip(armature, action=action), group=source.group)
+
+
+def read_actions(sources: Sequence[Source], skipped: Callable[[str], None] | None = None) -> Iterator["Clip"]:
+    """Each is found by name when its turn comes. Without ``skipped``, one that cannot be read is an error."""
+    for source in sources:
+        try:
+            yield read_action(source)
+        except MotionMindError as error:
+            if skipped is None:
+                raise
+            skipped(str(error))
+
+
+def learning(
+    clips: Iterable["Clip"], expected: int, mirror: bool, skipped: Callable[[str], None]
+) -> Iterator[Progress["Style | None"]]:
+    """Half a library is not the style that was asked for, so there is no best until the end."""
+    from ..core.library import learn_style
+
+    read: list[Clip] = []
+    for clip in clips:
+        read.append(clip)
+        yield Progress(_READING * min(len(read) / expected, 1), f"Read {len(read)} clips", None)
+    yield Progress(_READING, f"Learning from {sum(map(len, read)):,} frames", None)
+    yield Progress(1.0, "Learned", learn_style(read, mirror, skipped))
+
+
+def _armatures() -> list[Object]:
+    return [one for one in bpy.context.scene.objects if one.type == "ARMATURE"]
+
+
+def _is_blocking(armature: Object) -> bool:
+    take = assigned_take(armature)
+    first, last = take.key_range()
+    most_keys = max((len(curve.keyframe_points) for curve in take.curves), default=0)
+    return last - first >= _BLOCKING_SPACING * (most_keys - 1)
