@@ -35,15 +35,19 @@ class Transfer:
         if not self._copies:
             found = corrections(self._source, self._target, pairs)
             self._turns = np.array([found[joint] for joint in pairs])
+        self._back: Transfer | None = None
         self._prepare()
 
     def reversed(self) -> "Transfer":
         """The way back."""
+        if self._back is not None:
+            return self._back
         back = copy(self)
         back.bone_map, back._turns = self.bone_map.reversed(), rot.inverse(self._turns)
         back._source, back._target = self._target, self._source
         back.source_joints, back.target_joints = self.target_joints, self.source_joints
         back._prepare()
+        self._back, back._back = back, self
         return back
 
     def carry(self, clip: Clip, base: Clip | None = None) -> Clip:
