@@ -86,7 +86,7 @@ def read_actions(sources: Sequence[Source], skipped: Callable[[str], None] | Non
 
 
 def learning(
-    clips: Iterable["Clip"], expected: int, mirror: bool, skipped: Callable[[str], None]
+    clips: Iterable["Clip"], expected: int, mirror: bool, skipped: list[str]
 ) -> Iterator[Progress["Style | None"]]:
     """Half a library is not the style that was asked for, so there is no best until the end."""
     from ..core.library import learn_style
@@ -95,8 +95,10 @@ def learning(
     for clip in clips:
         read.append(clip)
         yield Progress(_READING * min(len(read) / expected, 1), f"Read {len(read)} clips", None)
+    if skipped and not read:
+        raise MotionMindError(skipped[0])
     yield Progress(_READING, f"Learning from {sum(map(len, read)):,} frames", None)
-    yield Progress(1.0, "Learned", learn_style(read, mirror, skipped))
+    yield Progress(1.0, "Learned", learn_style(read, mirror, skipped.append))
 
 
 def _armatures() -> list[Object]:

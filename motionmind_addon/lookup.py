@@ -6,6 +6,7 @@ import bpy
 from bpy.types import Action, Context, Object
 
 from ..core.errors import MotionMindError
+from .actions import assigned_take, playing_strips
 
 
 def active_armature(context: Context) -> Object | None:
@@ -34,6 +35,15 @@ def find_action(name: str) -> Action:
 
 def playing_action(owner: Object | None) -> Action | None:
     return owner.animation_data.action if owner and owner.animation_data else None
+
+
+def without_keys(armature: Object) -> str:
+    """Why there is no action to work on, or ""."""
+    if assigned_take(armature).curves:
+        return ""
+    if playing_strips(armature):
+        return f"'{armature.name}' plays only NLA strips. Select one in the NLA editor and press Tab to edit it."
+    return f"'{armature.name}' has no keys. Key at least two poses."
 
 
 @dataclass(frozen=True)

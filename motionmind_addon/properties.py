@@ -1,14 +1,15 @@
-"""What the add-on stores in a .blend file: ``Scene.motionmind``. Its layout is in docs/formats/blend.md.
+"""What the add-on stores in a .blend file. Its layout is in docs/formats/blend.md.
 
 Each feature keeps its own settings in a group of its own, and calls ``stamp`` when it writes them.
 """
 
 from bpy.props import BoolProperty, CollectionProperty, IntProperty, PointerProperty, StringProperty
-from bpy.types import Action, PropertyGroup, Scene, Text
+from bpy.types import Action, Context, Object, PropertyGroup, Scene, Text
 
 from ..core.errors import MotionMindError
 
 VERSION = 1
+_OVERRIDABLE = {"LIBRARY_OVERRIDABLE"}
 
 
 class MotionMindLibraryEntry(PropertyGroup):
@@ -45,6 +46,32 @@ class MotionMindScene(PropertyGroup):
     )
 
 
+def _pair_changed(pair: "MotionMindBonePair", context: Context) -> None:
+    bone_map = pair.id_data.motionmind_bones
+    bone_map.corrected = True
+    for other in bone_map.pairs:
+        if pair.bone and other != pair and other.bone == pair.bone:
+            other.bone = ""
+
+
+class MotionMindBonePair(PropertyGroup):
+    """It is named after a bone of the style."""
+
+    bone: StringProperty(
+        name="Bone",
+        description="The character's bone that moves as this bone of the style does. Leave it empty for none",
+        update=_pair_changed,
+        override=_OVERRIDABLE,
+    )
+
+
+class MotionMindBoneMap(PropertyGroup):
+    pairs: CollectionProperty(type=MotionMindBonePair, override={*_OVERRIDABLE, "USE_INSERTION"})
+    choices: CollectionProperty(type=PropertyGroup, override={*_OVERRIDABLE, "USE_INSERTION"})
+    corrected: BoolProperty(override=_OVERRIDABLE)  # if not, the pairs only show what the solver finds itself
+    index: IntProperty(name="Bone", override=_OVERRIDABLE)
+
+
 def check_version(scene: Scene) -> None:
     if scene.motionmind.version > VERSION:
         raise MotionMindError(f"Scene '{scene.name}' was saved by a newer MotionMind. Update the add-on.")
@@ -56,13 +83,21 @@ def stamp(scene: Scene) -> None:
     scene.motionmind.version = VERSION
 
 
-CLASSES = (MotionMindLibraryEntry, MotionMindSource, MotionMindStyle, MotionMindScene)
+CLASSES = (
+    MotionMindLibraryEntry,
+    MotionMindSource,
+    MotionMindStyle,
+    MotionMindScene,
+    MotionMindBonePair,
+    MotionMindBoneMap,
+)
 
 
 def register() -> None:
     Scene.motionmind = PointerProperty(type=MotionMindScene)
+    Object.motionmind_bones = PointerProperty(type=MotionMindBoneMap, override=_OVERRIDABLE)
     Action.motionmind_result = BoolProperty(options={"HIDDEN"})  # made by a solver, so not learned from unasked
 
 
 def unregister() -> None:
-    del Scene.motionmind, Action.motionmind_result
+    del Scene.motionmind, Object.motionmind_bones, Action.motionmind_result

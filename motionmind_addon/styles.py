@@ -28,7 +28,7 @@ def has_style(scene: Scene) -> bool:
 
 
 def style_summary(scene: Scene) -> dict[str, Any]:
-    """The fields of ``StyleSummary``, with "joints" as names only. Empty without a style."""
+    """The fields of ``StyleSummary``, with "joints" as names only, and "skipped". Empty without a style."""
     return _parsed(scene.motionmind.style.summary) if has_style(scene) else {}
 
 
@@ -47,7 +47,7 @@ def current_style(scene: Scene, path: str = "") -> "Style":
             if not stored.sources:
                 raise
             sources = [Source(source.name, source.armature, source.group) for source in stored.sources]
-            style = finish(learning(read_actions(sources), len(sources), stored.mirror, lambda _: None))
+            style = finish(learning(read_actions(sources), len(sources), stored.mirror, []))
             assert style is not None
             set_style(scene, style, stored.name, sources, stored.mirror)
     return _opened[stored.digest]
@@ -59,7 +59,14 @@ def style_in_file(path: str) -> "Style":
     return _read(file, status and (status.st_mtime_ns, status.st_size, status.st_ino))
 
 
-def set_style(scene: Scene, style: "Style", name: str, sources: Iterable[Source] = (), mirror: bool = True) -> None:
+def set_style(
+    scene: Scene,
+    style: "Style",
+    name: str,
+    sources: Iterable[Source] = (),
+    mirror: bool = True,
+    skipped: Iterable[str] = (),
+) -> None:
     from hashlib import sha256
 
     from ..core.summary import summarise
@@ -67,6 +74,7 @@ def set_style(scene: Scene, style: "Style", name: str, sources: Iterable[Source]
     stamp(scene)
     packed, summary = _packed(style), asdict(summarise(style))
     summary["joints"] = [joint["name"] for joint in summary["joints"]]
+    summary["skipped"] = list(skipped)
     stored = scene.motionmind.style
     old = stored.holder
     if old and not old.library and not any(s != scene and s.motionmind.style.holder == old for s in bpy.data.scenes):

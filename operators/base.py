@@ -1,6 +1,7 @@
 """What all operators share: errors as reports, reasons for a disabled button, and long solves."""
 
 from collections.abc import Callable, Iterator
+from pathlib import Path
 from typing import Any
 
 import bpy
@@ -10,7 +11,7 @@ from bpy.types import Context, Event, Operator
 from ..core.errors import MotionMindError
 from ..core.progress import Progress, finish
 from ..motionmind_addon.jobs import Job
-from ..motionmind_addon.lookup import active_armature
+from ..motionmind_addon.lookup import active_armature, without_keys
 from ..motionmind_addon.styles import has_style
 
 
@@ -32,6 +33,10 @@ def without_armature(context: Context) -> str:
     if armature is None:
         return "Select the character's armature"
     return "Leave Edit Mode" if armature.mode == "EDIT" else ""
+
+
+def without_action(context: Context) -> str:
+    return without_armature(context) or without_keys(active_armature(context)).rstrip(".")
 
 
 def without_style(context: Context) -> str:
@@ -75,6 +80,31 @@ class Reporting:
 
     def warn(self, message: str) -> None:
         self.report({"WARNING"}, message)
+
+
+class Browsing(Reporting):
+    """A click asks for the operator's ``filepath`` or ``directory`` first."""
+
+    saves_as = ""  # the suffix of the file that it writes
+    filepath: str
+
+    def invoke(self, context: Context, event: Event) -> set[str]:
+        if self.saves_as and not self.filepath:
+            self.filepath = (Path(bpy.data.filepath).stem or "untitled") + self.saves_as
+        context.window_manager.fileselect_add(self)
+        return {"RUNNING_MODAL"}
+
+    def check(self, context: Context) -> bool:
+        """Adds the suffix in the file browser, so that it warns of the right file being overwritten."""
+        if not self.saves_as or self.filepath.lower().endswith(("/", "\\", self.saves_as)):
+            return False
+        self.filepath += self.saves_as
+        return True
+
+    def chosen(self, path: str) -> Path:
+        if not path or (self.saves_as and path.endswith(("/", "\\"))):
+            raise MotionMindError("No file was named. Choose one.")
+        return Path(bpy.path.ensure_ext(bpy.path.abspath(path), self.saves_as))
 
 
 class Solving(Reporting):

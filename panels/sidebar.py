@@ -3,10 +3,11 @@
 import textwrap
 from typing import Any
 
-import bpy
 from bpy.types import Context, Panel, UILayout
 
 from ..motionmind_addon.jobs import Job
+from ..motionmind_addon.lookup import active_armature
+from ..operators.demo import MOTIONMIND_OT_add_demo
 
 
 class SidebarPanel:
@@ -57,10 +58,11 @@ class MOTIONMIND_PT_start(SidebarPanel, Panel):
 
     @classmethod
     def poll(cls, context: Context) -> bool:
-        return not any(armature.users for armature in bpy.data.armatures)
+        return active_armature(context) is None
 
     def draw(self, context: Context) -> None:
-        paragraph(self.layout, context, "Import an animated character, or try ours.")
+        paragraph(self.layout, context, "Select an animated character, or try ours.")
+        main_button(self.layout, context, MOTIONMIND_OT_add_demo, "OUTLINER_OB_ARMATURE")
 
 
 CLASSES = (MOTIONMIND_PT_start,)

@@ -1,0 +1,65 @@
+"""The map from a style's bones to a character's, which is stored on the armature object."""
+
+from collections.abc import Collection
+from typing import TYPE_CHECKING
+
+from bpy.types import Object
+
+from ..core.errors import MotionMindError
+
+if TYPE_CHECKING:
+    from ..core.library import Style
+    from ..core.motion.clip import Clip
+    from ..core.motion.mapping.bone_map import BoneMap
+
+
+def is_map_for(armature: Object, style_bones: Collection[str]) -> bool:
+    """Whether the stored map was made for a style on this skeleton."""
+    return set(armature.motionmind_bones.pairs.keys()) == set(style_bones)
+
+
+def corrected_map(armature: Object, style: "Style") -> "BoneMap | None":
+    """The animator's map, or None where the automatic one applies."""
+    from ..core.motion.mapping.bone_map import BoneMap
+
+    stored = armature.motionmind_bones
+    if not stored.corrected or not is_map_for(armature, style.tween.space.skeleton.names):
+        return None
+    return BoneMap(tuple((pair.name, pair.bone) for pair in stored.pairs if pair.bone))
+
+
+def automatic_map(armature: Object, style: "Style") -> "BoneMap":
+    from ..core.motion.body import find_body
+    from ..core.motion.mapping.automatic import map_bones
+    from ..core.motion.rooting import rooted_at_hips
+
+    poses = _some_poses(armature)
+    return map_bones(rooted_at_hips(poses, find_body(poses).hips), style.tween.example).reversed()
+
+
+def store_map(armature: Object, style: "Style", bone_map: "BoneMap | None", corrected: bool) -> None:
+    """A row for each of the style's bones. Without a map they are all empty, to be filled by hand."""
+    if armature.library:
+        raise MotionMindError(f"'{armature.name}' is linked. Use Object > Library Override > Make on it.")
+    own, theirs = _some_poses(armature).skeleton, style.tween.space.skeleton
+    if bone_map is not None:
+        bone_map.joints(theirs, own)  # refuses a name that either lacks
+    stored, partners = armature.motionmind_bones, dict(bone_map.pairs if bone_map else ())
+    stored.pairs.clear()
+    stored.choices.clear()
+    for name in own.names:
+        stored.choices.add().name = name
+    for name in theirs.names:
+        pair = stored.pairs.add()
+        pair.name, pair.bone = name, partners.get(name, "")
+    stored.corrected = corrected
+
+
+def _some_poses(armature: Object) -> "Clip":
+    import numpy as np
+
+    from .actions import assigned_take
+    from .sampling import sample_clip, whole_frames
+
+    frames = whole_frames(armature, assigned_take(armature))
+    return sample_clip(armature, np.linspace(frames[0], frames[-1], min(len(frames), 30)))

@@ -1,0 +1,86 @@
+"""Tween in Style on an armature."""
+
+import re
+from collections.abc import Callable, Collection, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+
+import bpy
+import numpy as np
+from bpy.types import Action, Object
+
+from ..core.errors import MotionMindError
+from ..core.library import Style, tween_in_style
+from ..core.tween.fill import TweenSettings
+from ..core.tween.keys import LONGEST_GAP_SECONDS, NEIGHBOUR_SECONDS
+from ..core.tween.natural_length import natural_length
+from .actions import action_time, assigned_take, find_take, play
+from .gaps import Gap, check_gaps, keying_frames, solving_frames
+from .keyframes import frame_time
+from .lookup import without_keys
+from .rig_reading import joints_moved_by
+from .sampling import sample_clip
+from .writing import write_action
+
+
+@dataclass(frozen=True)
+class FilledGap:
+    first: float  # scene frames
+    last: float
+    from_style: float
+    score: float | None
+    natural_length: int | None
+
+
+def tween_armature(
+    armature: Object,
+    style: Style,
+    gaps: list[Gap],
+    settings: TweenSettings,
+    bones: Collection[str] | None = None,
+    tolerance: float = 0.0,
+    suggest_length: bool = False,
+    warn: Callable[[str], None] = lambda message: None,
+) -> list[FilledGap]:
+    """Fill gaps in a copy of the assigned action, which then plays. With ``bones``, only their curves change."""
+    take, (scale, shift) = assigned_take(armature), action_time(armature)
+    first, last = sorted(frame * scale + shift for frame in take.key_range())
+    seconds = frame_time(bpy.context.scene)
+    check_gaps(gaps, first, last, LONGEST_GAP_SECONDS / seconds)
+    if bones is not None:
+        settings = replace(settings, joints=frozenset(joints_moved_by(armature, bones)))
+        if not settings.joints:
+            raise MotionMindError("No selected bone poses the body. Select some, or turn off Selected Bones Only.")
+
+    frames = solving_frames(gaps, first, last, round(NEIGHBOUR_SECONDS / seconds))
+    spans = [(a, b) for a, b in np.searchsorted(frames, gaps).tolist()]
+    tweened = tween_in_style(style, sample_clip(armature, frames), spans, settings)
+    filled = []
+    for gap, span, report in zip(gaps, spans, tweened.gaps, strict=True):
+        length = natural_length(tweened.clip, style.tween, span, settings.bone_map) if suggest_length else None
+        filled.append(FilledGap(*gap, report.from_style, report.score, length))
+
+    keyed = keying_frames(gaps)
+    solved = tweened.clip.at(np.interp(keyed, frames, np.arange(len(frames))))
+    name = re.sub(r"( Tween)?(\.\d{3})?$", "", take.action.name, count=1) + " Tween"
+    write_action(armature, solved, keyed, name, gaps, bones, tolerance, warn).motionmind_result = True
+    return filled
+
+
+@contextmanager
+def starting_from(armature: Object, action: Action | None) -> Iterator[None]:
+    """Assign ``action``, if it is another than the one that plays. On failure the old one is back."""
+    old, take = assigned_take(armature), find_take(armature, action)
+    if not take.curves:
+        raise MotionMindError(f"'{action.name}' has no keys. Key two poses." if action else without_keys(armature))
+    if take == old:
+        yield
+        return
+    play(armature, take)
+    try:
+        yield
+    except BaseException:
+        play(armature, old)
+        raise
+    if old.action and not old.action.library:
+        old.action.use_fake_user = True

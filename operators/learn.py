@@ -1,0 +1,132 @@
+"""Learning a style, from actions or from files."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import bpy
+from bpy.props import BoolProperty, CollectionProperty, StringProperty
+from bpy.types import Context, Event, Operator, OperatorFileListElement, PropertyGroup
+
+from ..core.errors import MotionMindError
+from ..core.progress import Progress
+from ..motionmind_addon.library import Source, chosen_sources, learning, list_actions, read_actions, source_of
+from ..motionmind_addon.lookup import active_armature, find_action, find_armature
+from ..motionmind_addon.properties import check_version
+from ..motionmind_addon.styles import set_style
+from .base import Reporting, Solving, argument, armature_argument, without_armature
+
+if TYPE_CHECKING:
+    from ..core.library import Style
+
+_FOR_ONE_CALL = {"HIDDEN", "SKIP_SAVE"}
+
+
+class MotionMindNamedAction(PropertyGroup):
+    group: StringProperty()
+
+
+class MOTIONMIND_OT_learn_style(Solving, Operator):
+    """Learn how your character moves from finished animation"""
+
+    bl_idname = "motionmind.learn_style"
+    bl_label = "Learn Style"
+    bl_options = {"UNDO"}
+
+    armature: armature_argument()
+    actions: CollectionProperty(type=MotionMindNamedAction, options=_FOR_ONE_CALL)
+    directory: argument("Folder", "Learn from the motion files in this folder and its sub-folders", "DIR_PATH")
+    files: CollectionProperty(type=OperatorFileListElement, options=_FOR_ONE_CALL)
+    mirror: BoolProperty(
+        name="Mirror",
+        description="Also learn each clip with left and right swapped",
+        default=True,
+        options={"SKIP_SAVE"},
+    )
+    browse: BoolProperty(description="Ask for files", options=_FOR_ONE_CALL)
+    filter_glob: StringProperty(default="*.bvh;*.fbx;*.glb;*.gltf;*.blend", options={"HIDDEN"})
+
+    @classmethod
+    def description(cls, context: Context, properties: "MOTIONMIND_OT_learn_style") -> str:
+        if properties.browse:
+            return "Learn from BVH, FBX or glTF files, or from a whole folder. Each sub-folder is one manner of moving"
+        return "Learn how your character moves from the actions in this file. Choose them under Library"
+
+    def invoke(self, context: Context, event: Event) -> set[str]:
+        if not self.browse:
+            return super().invoke(context, event)
+        self.mirror = self._mirror(context)
+        context.window_manager.fileselect_add(self)
+        return {"RUNNING_MODAL"}
+
+    def execute(self, context: Context) -> set[str]:
+        if not self.browse:
+            return super().execute(context)
+        # The file browser ends this operator, so another one does the work.
+        files = [{"name": file.name} for file in self.files]
+        try:
+            bpy.ops.motionmind.learn_style(
+                "INVOKE_DEFAULT", True, directory=self.directory, files=files, mirror=self.mirror
+            )
+        except RuntimeError as error:  # how a nested operator's report arrives
+            self.report({"ERROR"}, str(error).strip().removeprefix("Error: "))
+        return {"CANCELLED"}
+
+    def solve(self, context: Context) -> Iterator[Progress["Style | None"]]:
+        check_version(context.scene)
+        self._skipped: list[str] = []
+        self._sources: list[Source] = []
+        self.mirror = self._mirror(context)
+        if self.directory or self.files:
+            from ..cli.clip_files import find_clip_files, read_library
+
+            folder = Path(bpy.path.abspath(self.directory))
+            paths = [folder / bpy.path.abspath(file.name) for file in self.files if file.name] or [folder]
+            files = find_clip_files(paths)
+            if not files:
+                raise MotionMindError(f"{paths[0]}: holds no motion files. Choose a folder of BVH, FBX or glTF files.")
+            self._name = paths[0].stem if len(paths) == 1 else folder.name
+            return learning(read_library(files, self._skipped.append), len(files), self.mirror, self._skipped)
+        armature = find_armature(context, self.armature)
+        named = [source_of(find_action(one.name), armature, one.group) for one in self.actions]
+        self._name, self._sources = armature.name, named or chosen_sources(context.scene, armature)
+        if not self._sources:
+            raise MotionMindError("No action is chosen. Tick some under Library, or learn from files.")
+        clips = read_actions(self._sources, self._skipped.append)
+        return learning(clips, len(self._sources), self.mirror, self._skipped)
+
+    def apply(self, context: Context, best: "Style") -> None:
+        learned = {source.name for source in best.sources}
+        sources = [source for source in self._sources if source.action in learned]
+        set_style(context.scene, best, self._name, sources, self.mirror, self._skipped)
+        if sources and not self.actions and not self.armature and (armature := active_armature(context)):
+            list_actions(context.scene, armature)
+        for message in self._skipped:
+            self.warn(f"Skipped {message}")
+        seconds = sum(source.seconds for source in best.sources)
+        outcome = f"Learned {seconds:.0f} s of motion from {len(best.sources)} clips"
+        if self._skipped:
+            self.warn(f"{outcome}, and skipped {len(self._skipped)}")
+        else:
+            self.report({"INFO"}, outcome)
+
+    def _mirror(self, context: Context) -> bool:
+        return self.mirror if self.properties.is_property_set("mirror") else context.scene.motionmind.mirror
+
+
+class MOTIONMIND_OT_list_actions(Reporting, Operator):
+    """List the actions that could be learned from, to tick and group them"""
+
+    bl_idname = "motionmind.list_actions"
+    bl_label = "List Actions"
+    bl_options = {"UNDO", "INTERNAL"}
+
+    @classmethod
+    def obstacle(cls, context: Context) -> str:
+        return without_armature(context)
+
+    def run(self, context: Context) -> None:
+        list_actions(context.scene, find_armature(context))
+
+
+CLASSES = (MotionMindNamedAction, MOTIONMIND_OT_learn_style, MOTIONMIND_OT_list_actions)
