@@ -12,6 +12,7 @@ import numpy as np
 
 from motionmind.assets.samples import sample_clip as built_in
 from motionmind.core.formats.bvh import read_bvh
+from motionmind.core.motion.rotations import slerp
 from motionmind.motionmind_addon.actions import assigned_take, play
 from motionmind.motionmind_addon.armatures import make_armature
 from motionmind.motionmind_addon.sampling import sample_clip
@@ -38,8 +39,9 @@ def measure(source, length, step):
     write_action(rig, source.take(keys % len(source)), keys, "Original")
     original, start = assigned_take(rig), length // 2 // step * step
     frames, gaps = np.arange(start - CONTEXT, start + GAP + CONTEXT + 1), [(start, start + GAP)]
-    other = source.take((frames + 7) % len(source))
-    solved = replace(sample_clip(rig, frames), rotations=other.rotations, translations=other.translations)
+    before, other = sample_clip(rig, frames), source.take(np.minimum(np.arange(len(frames)), len(source) - 1))
+    swell = np.sin(np.pi * np.clip((frames - start) / GAP, 0, 1))[:, None] ** 2
+    solved = replace(before, rotations=slerp(before.rotations, other.rotations, swell))
 
     def restore():
         written = rig.animation_data.action

@@ -134,7 +134,7 @@ def _ask_blender(folder: Path, jobs: list[dict[str, Any]]) -> list[dict[str, Any
         command = [sys.executable, str(start)]
     root = Path(__file__).parents[1]
     ended = subprocess.run([*command, str(root), str(folder)], stdin=subprocess.DEVNULL, capture_output=True)
-    replies = []
+    replies: list[dict[str, Any]] = []
     for number in range(len(jobs)):
         reply = folder / f"{number}.json"
         if not reply.exists():

@@ -16,7 +16,7 @@ from .versions import Slot
 class Take:
     """The part of an action that is meant for one object."""
 
-    action: Action | None
+    action: Action  # None if nothing is assigned
     slot: Slot
 
     @property

@@ -44,15 +44,11 @@ class Binding:
             picked[..., 3] = matrices[..., self.nodes, :, :][..., 3]
         return picked
 
-    def to_clip(self, world: Floats, frame_time: float, name: str) -> Clip:
-        """``world`` is (frames, joints, 4, 4)."""
-        clip = replace(Clip.at_rest(self.skeleton, len(world), frame_time), name=name)
-        for start in range(0, len(world), 256):  # pieces that stay in the processor's cache
-            piece = slice(start, start + 256)
-            upright = TO_Y_UP @ world[piece, :, :3]
-            turns = rot.from_matrix(tf.orientation(upright) @ self._rest_turns.swapaxes(1, 2))
-            clip.translations[piece], clip.rotations[piece] = to_local(self.skeleton, upright[..., 3], turns)
-        return replace(clip, rotations=rot.unrolled(clip.rotations))
+    def to_local(self, world: Floats) -> tuple[Floats, Floats]:
+        """A clip's translations and rotations, from the nodes' world matrices (frames, nodes, 4, 4)."""
+        upright = TO_Y_UP @ self.of_joints(world)[..., :3, :]
+        turns = rot.from_matrix(tf.orientation(upright) @ self._rest_turns.swapaxes(1, 2))
+        return to_local(self.skeleton, upright[..., 3], turns)
 
     def to_world(self, clip: Clip) -> dict[str, Floats]:
         """World matrices without scale, (frames, 4, 4), for each of the clip's joints that the character has."""

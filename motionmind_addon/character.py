@@ -28,6 +28,7 @@ class Control:
     turns: bool = True
     moves: bool = False
     rounds: range = range(100)  # the rounds of the solve in which it acts
+    bends: tuple[str, ...] = ()  # further joints that it moves on the way
     idle_when: tuple[str, float] | None = None  # a switch's data path, and the value at which it has no effect
 
 

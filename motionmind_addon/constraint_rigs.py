@@ -103,7 +103,7 @@ class _Reader:
             self.obstacles[names[0]] = self._explain(owner, constraint)
             return
         if target not in self.parents:
-            self.controls[target] = Control(target, "reach", names[-1:], turns=False, moves=True)
+            self.controls[target] = Control(target, "reach", names[-1:], turns=False, moves=True, bends=names)
         if pole is not None and len(chain) == 2 and self._is_handle(pole):
             self.controls[pole] = Control(pole, "aim", names, turns=False, moves=True)
         else:  # the solver starts from the chain's own pose, and keeps one that already reaches the target
@@ -132,7 +132,9 @@ class _Reader:
                     continue
                 if before:
                     turns, moves = turns or before.turns, moves or before.moves
-                self.controls[source] = Control(source, "carry", (name,), turns, moves)
+                self.controls[source] = Control(
+                    source, "carry", (name,), turns, moves, bends=before.bends if before else ()
+                )
 
     def _source(self, constraint: Any) -> int | None:
         """The control at the end of a chain of whole copies."""

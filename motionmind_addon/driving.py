@@ -1,6 +1,6 @@
 """From a ``Clip`` to the values that an action's channels must have for the character to move so."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, replace
 
 import bpy
@@ -47,7 +47,15 @@ class Drive:
     layered: bool  # whether the NLA blends these values with others
 
 
-def drive(rig: Rig, take: Take, clip: Clip, frames: Floats, times: Floats, warn: Callable[[str], None]) -> Drive:
+def drive(
+    rig: Rig,
+    take: Take,
+    clip: Clip,
+    frames: Floats,
+    times: Floats,
+    bones: Collection[str] | None,
+    warn: Callable[[str], None],
+) -> Drive:
     """``frames`` are the scene's, and ``times`` the same moments in the action."""
     character = find_character(rig)
     if OBJECT_JOINT in clip.skeleton.names:
@@ -56,6 +64,13 @@ def drive(rig: Rig, take: Take, clip: Clip, frames: Floats, times: Floats, warn:
     controls = [control for control in character.controls if set(control.joints) <= set(clip.skeleton.names)]
     if not {joint.name for joint in character.joints} & set(clip.skeleton.names):
         raise MotionMindError(f"The motion is for another skeleton than '{rig.armature.name}'. Map its bones first.")
+    watched = set(clip.skeleton.names)
+    if bones is not None:
+        # Plain bones are all solved, so that each gets the clip's own bend whatever becomes of its parent.
+        controls = [one for one in controls if one.goal == "be" or rig.names[one.node] in bones]
+        watched = {joint for one in controls if rig.names[one.node] in bones for joint in one.joints}
+    if not character.controls and character.obstacles:
+        raise _cannot_follow(rig, next(iter(character.obstacles.values())))
     free = _free_channels(rig, take, controls)
     old = channel_values(rig, take, times)
     if is_layered(rig, take):
@@ -72,7 +87,7 @@ def drive(rig: Rig, take: Take, clip: Clip, frames: Floats, times: Floats, warn:
         goals = aim(plain_placement(rig, take))
         new = pose_controls(rig, posed(rig, old), controls, goals)
         poses = posed(rig, new)
-    _check(rig, character, goals, poses, warn)
+    _check(rig, character, goals, poses, watched, warn)
     scales = np.linalg.norm(np.concatenate([poses.world[0, :, :3, 1], poses.outer[:1, :3, 1]]), axis=1)
     return Drive(old, new, free, goals.binding.size / np.maximum(scales[rig.parents], 1e-9), is_layered(rig, take))
 
@@ -176,13 +191,16 @@ def _is_active(rig: Rig, take: Take, idle_when: tuple[str, float], times: Floats
     return np.abs(values - idle) > 1e-3
 
 
-def _check(rig: Rig, character: Character, goals: Goals, poses: Poses, warn: Callable[[str], None]) -> None:
+def _check(
+    rig: Rig, character: Character, goals: Goals, poses: Poses, watched: set[str], warn: Callable[[str], None]
+) -> None:
     """Explain a rig that does not follow, and warn of one that falls a little short."""
     binding = goals.binding
     positions = binding.of_joints(poses.world)[..., :3, 3]
     misses = {
         name: float(rot.length(positions[:, binding.index[name]] - wanted[:, :3, 3]).max()) / binding.size
         for name, wanted in goals.matrices.items()
+        if name in watched
     }
     parents = {joint.name: joint.parent for joint in character.joints}
     for name in (name for name, miss in misses.items() if miss > _NOT_FOLLOWING):
@@ -190,10 +208,14 @@ def _check(rig: Rig, character: Character, goals: Goals, poses: Poses, warn: Cal
         while above and above not in character.obstacles:
             above = parents.get(above)
         if above:
-            raise MotionMindError(f"'{rig.armature.name}' cannot follow this motion: {character.obstacles[above]}")
-    worst = max(misses, key=misses.__getitem__)
-    if misses[worst] > _WORTH_A_WARNING:
+            raise _cannot_follow(rig, character.obstacles[above])
+    worst = max(misses, key=misses.__getitem__, default=None)
+    if worst and misses[worst] > _WORTH_A_WARNING:
         warn(
             f"'{worst}' is up to {misses[worst]:.0%} of the character's size from where it was solved. "
-            "Locked channels, constraints or NLA strips hold it back."
+            "Check for locked channels, limits, stretched IK limbs and NLA strips."
         )
+
+
+def _cannot_follow(rig: Rig, reason: str) -> MotionMindError:
+    return MotionMindError(f"'{rig.armature.name}' cannot follow this motion: {reason}")

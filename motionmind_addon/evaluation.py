@@ -9,7 +9,7 @@ import bpy
 import numpy as np
 from bpy.types import FCurve, Object, Scene
 
-from ..core.arrays import Floats, Ints
+from ..core.arrays import Floats
 from . import transforms as tf
 from . import versions
 from .actions import Take, assigned_take, play, playing_strips
@@ -136,14 +136,10 @@ class StandIn:
         """The object's world matrix on the first of ``frames``."""
         return np.array(next(self.evaluated(frames)).matrix_world)
 
-    def world(self, frames: Floats) -> Iterator[Floats]:
-        """Each frame's world matrices, (nodes, 4, 4)."""
-        order = self._pose_order()
-        return (self._world(armature, order) for armature in self.evaluated(frames))
-
     def poses(self, frames: Floats, nodes: Sequence[int]) -> Poses:
         """The world matrices of all nodes, and the channel values of ``nodes``."""
-        rig, order = self.rig, self._pose_order()
+        rig, index = self.rig, {bone.name: at for at, bone in enumerate(self.double.pose.bones)}
+        order = [index[name] for name in rig.names[1:]]
         poses = Poses(
             np.zeros((len(frames), len(rig), tf.CHANNELS)),
             np.empty((len(frames), len(rig), 4, 4)),
@@ -153,18 +149,10 @@ class StandIn:
             bones = armature.pose.bones
             for node in nodes:
                 poses.values[at, node] = read_values(bones[rig.names[node]] if node else armature, rig.modes[node])
-            poses.world[at] = self._world(armature, order)
+            poses.world[at, OBJECT] = armature.matrix_world
+            poses.world[at, 1:] = poses.world[at, OBJECT] @ read_matrices(bones, "matrix")[order]
             poses.outer[at] = armature.matrix_world @ armature.matrix_basis.inverted_safe()
         return poses
-
-    def _pose_order(self) -> Ints:
-        index = {bone.name: at + 1 for at, bone in enumerate(self.double.pose.bones)}
-        return np.array([0, *(index[name] for name in self.rig.names[1:])])
-
-    @staticmethod
-    def _world(armature: Object, order: Ints) -> Floats:
-        in_armature = np.concatenate([np.eye(4)[None], read_matrices(armature.pose.bones, "matrix")])
-        return np.array(armature.matrix_world) @ in_armature[order]
 
 
 @contextmanager

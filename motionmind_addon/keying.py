@@ -83,7 +83,8 @@ class Keyer:
         values = tf.from_quaternions(tf.to_quaternions(self.new[run][..., ROTATION], self.mode), self.mode, old[0])
         if tf.rotation_size(self.mode) == 4:  # keys need not have unit length, and between keys they do not
             part = slice(0 if self.mode == "QUATERNION" else 1, 4)
-            values[..., part] *= np.linspace(*rot.length(old[[0, -1], :, part]), len(run))[..., None]
+            first, last = rot.length(old[0, :, part]), rot.length(old[-1, :, part])
+            values[..., part] *= np.linspace(first, last, len(run))[..., None]
         self.new[run[1:-1], :, ROTATION] = np.where(self.free[:, ROTATION], values, old)[1:-1]
         return values[-1]
 

@@ -9,13 +9,23 @@ from .constraint_rigs import constrained_character
 from .rig import Rig
 from .rigify import is_rigify, rigify_human
 
+_NOT_HUMAN = (
+    "of Rigify's rigs only the human can be driven, with the meta-rig's own names for spine and limbs. "
+    "Bake the action to a plain armature."
+)
+
 
 def find_character(rig: Rig) -> Character:
-    return (is_rigify(rig) and rigify_human(rig)) or constrained_character(rig)
+    if not is_rigify(rig):
+        return constrained_character(rig)
+    if human := rigify_human(rig):
+        return human
+    joints = constrained_character(rig).joints
+    return Character(joints, [], {joint.name: _NOT_HUMAN for joint in joints})
 
 
 def joints_moved_by(armature: Object, bones: Collection[str]) -> set[str]:
     """The clip's joints that these bones pose. On a plain rig they are the same names."""
     rig = Rig(armature)
-    controls = find_character(rig).controls
-    return {joint for control in controls if rig.names[control.node] in bones for joint in control.joints}
+    chosen = (control for control in find_character(rig).controls if rig.names[control.node] in bones)
+    return {joint for control in chosen for joint in control.joints + control.bends}

@@ -20,7 +20,9 @@ _ARM, _LEG = ("upper_arm", "forearm", "hand"), ("thigh", "shin", "foot")
 
 
 def is_rigify(rig: Rig) -> bool:
-    return "rig_id" in rig.armature.data and any(name.startswith("ORG-") for name in rig.names)
+    return "rig_id" in rig.armature.data and any(
+        bone.name.startswith("ORG-") and bone.constraints for bone in rig.owners
+    )
 
 
 def rigify_human(rig: Rig) -> Character | None:
@@ -49,8 +51,8 @@ def _trunk(rig: Rig) -> tuple[list[Joint], list[Control]]:
         # The big controls take all that they can, and the spine's own get what is left.
         Control(node["torso"], "carry", ("hips", "upper_chest"), moves=True, rounds=_FIRST_ROUND),
         Control(node["torso"], "carry", ("chest",), turns=False, moves=True, rounds=_LATER),
-        Control(node["hips"], "carry", ("hips",), rounds=_FIRST_ROUND),
-        Control(node["chest"], "carry", ("upper_chest",), rounds=_FIRST_ROUND),
+        Control(node["hips"], "carry", ("hips",), rounds=_FIRST_ROUND, bends=("spine",)),
+        Control(node["chest"], "carry", ("upper_chest",), rounds=_FIRST_ROUND, bends=("chest",)),
     ]
     for name, bone, control in _TRUNK:
         turned_by = node[control] if name in ("spine", "chest", "neck") else None
@@ -69,7 +71,7 @@ def _limb(rig: Rig, parts: tuple[str, str, str], side: str, parent: str) -> tupl
     ]
     settings = rig.owners[node(parts[0], "_parent")]
     fk = [Control(node(part, "_fk"), "carry", (part + side,)) for part in parts]
-    ik = [Control(node(parts[2], "_ik"), "carry", (end,), moves=True)]
+    ik = [Control(node(parts[2], "_ik"), "carry", (end,), moves=True, bends=(upper, lower))]
     if settings["pole_vector"]:
         ik.append(Control(node(parts[0], "_ik_target"), "aim", (upper, lower), turns=False, moves=True))
     else:

@@ -8,6 +8,8 @@ import numpy as np
 from bpy.types import Action, Object
 
 from ..core.arrays import Floats
+from ..core.errors import MotionMindError
+from ..core.motion import rotations as rot
 from ..core.motion.clip import Clip
 from .actions import Take, action_time, assigned_take, find_take, playing_strips
 from .binding import Binding
@@ -15,6 +17,9 @@ from .evaluation import channel_values, is_layered, needs_depsgraph, plain_place
 from .keyframes import frame_time, read_points
 from .rig import Rig
 from .rig_reading import find_character
+
+MOST_POSES = 20_000_000  # frames times bones
+_PIECE = 400  # frames at a time, which stay in the processor's cache
 
 
 def sample_clip(
@@ -35,16 +40,25 @@ def sample_clip(
     frames = whole_frames(armature, take) if frames is None else np.asarray(frames, float)
     if object_joint is None:
         object_joint = moves_object(rig, take)
+    if not 0 < len(frames) * len(rig) <= MOST_POSES:
+        raise MotionMindError(
+            f"'{armature.name}': {len(frames)} frames cannot be read; the limit for this rig is "
+            f"{MOST_POSES // len(rig)}. Look for stray keys far from the others."
+        )
+    character = find_character(rig)
+    pieces = [slice(start, start + _PIECE) for start in range(0, len(frames), _PIECE)]
     if needs_depsgraph(rig, take):
         with stand_in(rig, take) as double:
-            binding = Binding(rig, find_character(rig), double.placement(first_frame(armature, take)), object_joint)
-            world = np.array([binding.of_joints(pose) for pose in double.world(frames)])
+            binding = Binding(rig, character, double.placement(first_frame(armature, take)), object_joint)
+            parts = [binding.to_local(double.poses(frames[piece], ()).world) for piece in pieces]
     else:
-        binding = Binding(rig, find_character(rig), plain_placement(rig, take), object_joint)
-        world = binding.of_joints(posed(rig, channel_values(rig, take, frames)).world)
-    step = (frames[-1] - frames[0]) / (len(frames) - 1) if len(frames) > 1 else 1.0
+        binding = Binding(rig, character, plain_placement(rig, take), object_joint)
+        values = channel_values(rig, take, frames)
+        parts = [binding.to_local(posed(rig, values[piece]).world) for piece in pieces]
+    translations, rotations = map(np.concatenate, zip(*parts, strict=True))
+    step = float(frames[-1] - frames[0]) / (len(frames) - 1) if len(frames) > 1 else 1.0
     name = take.action.name if take.action else armature.name
-    return binding.to_clip(world, float(step) * frame_time(bpy.context.scene), name)
+    return Clip(binding.skeleton, translations, rot.unrolled(rotations), step * frame_time(bpy.context.scene), name)
 
 
 def sample_actions(armature: Object, actions: Sequence[Action]) -> Iterator[Clip]:

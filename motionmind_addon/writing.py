@@ -42,7 +42,7 @@ def write_action(
     if gaps is not None:
         clip, frames, runs = _inside(clip, frames, sorted(gaps))
     times = (frames - shift) / scale
-    solved = drive(rig, original, clip, frames, times, warn)
+    solved = drive(rig, original, clip, frames, times, bones, warn)
     scene = bpy.context.scene
     shown = sorted((frame - shift) / scale for frame in (scene.frame_start, scene.frame_end))
     with new_action(armature, name, original) as take:

@@ -10,9 +10,10 @@ from itertools import pairwise
 
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Floats, Ints
 
 MOST_SAMPLES = 120  # a longer curve is fitted in pieces, which keeps the cost linear
+_MOST_TO_THIN = 30  # a piece that needs more keys than this is noise, and not worth the search
 
 
 @dataclass(frozen=True)
@@ -55,37 +56,42 @@ def reduce_keys(dense: Keys, tolerance: float) -> Keys:
 
 def _reduce_piece(dense: Floats, tolerance: float) -> Floats:
     """Rows are time, value and slope."""
-    knots = [0, len(dense) - 1]
-    keys, errors = _fit(dense, knots)
-    while errors.max() > tolerance and len(knots) < len(dense):
-        errors[knots] = -1
-        knots = sorted([*knots, int(errors.argmax())])
-        keys, errors = _fit(dense, knots)
-    if errors.max() > tolerance:
-        return dense
-    for knot in knots[1:-1] if len(knots) > 3 else ():
-        fewer = [other for other in knots if other != knot]
-        fewer_keys, errors = _fit(dense, fewer)
-        if errors.max() <= tolerance:
-            knots, keys = fewer, fewer_keys
+    knots = np.array([0, len(dense) - 1])
+    (keys,), (errors,) = _fit(dense, knots[None])
+    while errors.max() > tolerance:
+        errors[knots] = 0
+        if not errors.any():
+            return dense
+        knots = np.sort(np.append(knots, errors.argmax()))
+        (keys,), (errors,) = _fit(dense, knots[None])
+    while 3 < len(knots) <= _MOST_TO_THIN:
+        fewer = np.tile(knots, (len(knots), 1))[~np.eye(len(knots), dtype=bool)].reshape(len(knots), -1)[1:-1]
+        fits, errors = _fit(dense, fewer)
+        best = errors.max(axis=1).argmin()
+        if errors[best].max() > tolerance:
+            break
+        knots, keys = fewer[best], fits[best]
     return keys
 
 
-def _fit(dense: Floats, knots: list[int]) -> tuple[Floats, Floats]:
-    """The best keys at these samples, and each sample's distance from their curve."""
-    times, keys = dense[:, 0], dense[knots]
-    span = np.minimum(np.searchsorted(keys[:, 0], times, side="right"), len(knots) - 1) - 1
-    width = np.diff(keys[:, 0])[span]
-    t = (times - keys[span, 0]) / width
+def _fit(dense: Floats, knots: Ints) -> tuple[Floats, Floats]:
+    """For each row of ``knots``: the best keys at those samples, and each sample's distance from their curve."""
+    tries, samples = np.arange(len(knots))[:, None], np.arange(len(dense))
+    keys = dense[knots]
+    span = (knots[:, None, 1:-1] <= samples[:, None]).sum(axis=2)
+    start = keys[tries, span, 0]
+    width = keys[tries, span + 1, 0] - start
+    t = (dense[:, 0] - start) / width
     rise, bulge = t * t * (3 - 2 * t), width * t * (1 - t)
-    basis, rows = np.zeros((len(times), 2 * len(knots))), np.arange(len(times))
+    basis = np.zeros((*span.shape, 2 * knots.shape[1]))
     for column, weight in enumerate((1 - rise, bulge * (1 - t), rise, -bulge * t)):
-        basis[rows, 2 * span + column] = weight
-    errors = dense[:, 1] - basis @ keys[:, 1:].ravel()
-    if len(knots) > 2:
-        free = basis[:, 2:-2]
+        basis[tries, samples, 2 * span + column] = weight
+    errors = dense[:, 1:2] - basis @ keys[..., 1:].reshape(len(knots), -1, 1)
+    if knots.shape[1] > 2:
+        free = basis[..., 2:-2]
+        across = free.swapaxes(1, 2)
         # The ridge holds a slope near the samples' own where its spans have too few samples to settle it.
-        change = np.linalg.solve(free.T @ free + 1e-3 * np.eye(free.shape[1]), free.T @ errors)
-        keys[1:-1, 1:] += change.reshape(-1, 2)
+        change = np.linalg.solve(across @ free + 1e-3 * np.eye(free.shape[2]), across @ errors)
+        keys[:, 1:-1, 1:] += change.reshape(len(knots), -1, 2)
         errors -= free @ change
-    return keys, np.abs(errors)
+    return keys, np.abs(errors[..., 0])

@@ -60,7 +60,22 @@ def test_a_rigify_human_moves_as_solved_through_its_controls(tmp_path, fk, pole)
         bone, channel = path.rsplit(".", 1)
         locks = getattr(rig.path_resolve(bone), "lock_location" if channel == "location" else "lock_rotation")
         assert not locks[max(index - (channel == "rotation_quaternion"), 0)], path
-    assert joints_moved_by(rig, ["foot_ik.L", "head"]) == {"foot.L", "head"}
+    assert joints_moved_by(rig, ["foot_ik.L", "head"]) == {"thigh.L", "shin.L", "foot.L", "head"}
+
+
+def test_one_rigify_control_can_be_written_alone_and_an_altered_rig_is_explained(tmp_path):
+    rig = blocked_rigify(tmp_path, fk=False)
+    before = rigs.key_table(rig)
+    solved = bent(sample_clip(rig, FRAMES), FRAMES, GAPS, joints=joints_moved_by(rig, ["foot_ik.L"]), travelling=[])
+    write_action(rig, solved, FRAMES, "Tween", gaps=GAPS, bones=["foot_ik.L"])
+    changed = {found[0] for found, keys in rigs.key_table(rig).items() if not np.array_equal(keys, before.get(found))}
+    assert changed == {'pose.bones["foot_ik.L"].location', 'pose.bones["foot_ik.L"].rotation_quaternion'}
+    wanted = solved.world()[0][:, [solved.skeleton.names.index("foot.L")]]
+    np.testing.assert_allclose(rigs.world_positions(rig, FRAMES, ["DEF-foot.L"]), wanted, atol=1e-3)
+
+    rig.data.bones["torso"].name = "abdomen"
+    with pytest.raises(MotionMindError, match="only the human"):
+        write_action(rig, sample_clip(rig, [3, 4]), [3, 4], "Tween")
 
 
 def blocked_legs(**options):

@@ -228,7 +228,7 @@ def test_curve_modifiers(kind):
             modifier.mode_before = modifier.mode_after = kind
         curve.update()
     bpy.context.scene.frame_start, bpy.context.scene.frame_end = 0, 70
-    fill_and_check(rig, np.arange(-5, 66), [(8, 15), (30, 36)], inside=np.inf if kind == "STEPPED" else 5e-5)
+    fill_and_check(rig, np.arange(-5, 66), [(8, 15), (30, 36)], inside=1 if kind == "STEPPED" else 5e-5)
 
 
 def test_keyed_scale_and_custom_properties_keep_their_curves():
