@@ -6,16 +6,24 @@ from collections.abc import Iterable
 from typing import Any
 
 from ...core.errors import MotionMindError
-from ..clip_files import PathLike, find_clip_files, read_library, refuse_overwriting
+from ..clip_files import PathLike, add_scene_arguments, find_clip_files, read_library, refuse_overwriting
 from ..console import print_json, say
 from .inspect import describe, summary_of
 
 
-def learn(paths: PathLike | Iterable[PathLike], output: PathLike, *, mirror: bool = True) -> dict[str, Any]:
+def learn(
+    paths: PathLike | Iterable[PathLike],
+    output: PathLike,
+    *,
+    mirror: bool = True,
+    armature: str | None = None,
+    action: str | None = None,
+) -> dict[str, Any]:
     """Learn a style from motion files and folders.
 
     Folders are read recursively, and the clips of one sub-folder count as one style. With ``mirror``, each clip is
     also learned left for right. Returns what ``inspect`` does, and under "skipped" a message for each unusable file.
+    A .blend, FBX or glTF file gives all its actions; ``armature`` and ``action`` choose among them by name.
     """
     from ...core.formats.style_file import write_style
     from ...core.library import learn_style
@@ -23,7 +31,7 @@ def learn(paths: PathLike | Iterable[PathLike], output: PathLike, *, mirror: boo
     paths = [paths] if isinstance(paths, str | os.PathLike) else list(paths)
     refuse_overwriting(find_clip_files(paths), [output])
     skipped: list[str] = []
-    clips = list(read_library(paths, skipped.append))
+    clips = list(read_library(paths, skipped.append, armature=armature, action=action))
     if not clips:
         named = ", ".join(map(str, paths))
         raise MotionMindError(skipped[0] if skipped else f"{named}: holds no motion files. Give a folder that does.")
@@ -39,10 +47,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--mirror", action=argparse.BooleanOptionalAction, default=True, help="also learn each clip left for right"
     )
     parser.add_argument("--json", action="store_true", help="print what was learned as JSON")
+    add_scene_arguments(parser)
 
 
 def run(arguments: argparse.Namespace) -> None:
-    summary = learn(arguments.paths, arguments.output, mirror=arguments.mirror)
+    summary = learn(
+        arguments.paths, arguments.output, mirror=arguments.mirror, armature=arguments.armature, action=arguments.action
+    )
     for message in summary["skipped"]:
         say(f"Skipped {message}")
     if arguments.json:

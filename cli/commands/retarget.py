@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from ...core.errors import MotionMindError
 from ...core.progress import Progress, finish
-from ..clip_files import PathLike, read_clip, refuse_overwriting, write_clip
+from ..clip_files import PathLike, add_scene_arguments, read_clip, refuse_overwriting, write_clip
 from ..console import print_json, say, show_progress
 
 if TYPE_CHECKING:
@@ -24,6 +24,8 @@ def retarget(
     mjcf: PathLike | None = None,
     floor: float | None = None,
     iterations: int | None = None,
+    armature: str | None = None,
+    action: str | None = None,
     watch: Callable[[Progress[Any]], None] | None = None,
 ) -> "Report":
     """Find the closest performance of a motion that a marionette's strings can give.
@@ -32,6 +34,7 @@ def retarget(
     without one, a 0.8 m marionette is cut from the source's own proportions. ``save_puppet`` and ``strings`` receive
     the two files from which ``simulate`` replays the result, and ``mjcf`` a MuJoCo model. ``floor`` puts a floor at
     that height, where 0 is the level that the puppet stands on. ``iterations`` is the most that the optimiser takes.
+    ``armature`` and ``action`` choose by name in a .blend, FBX or glTF file.
 
     Returns the report: the cost by iteration, each bone's error before and after, and the moments that cannot be done.
     """
@@ -44,7 +47,7 @@ def retarget(
     refuse_overwriting([source, puppet], [output, save_puppet, strings, mjcf])
     if iterations is not None and iterations < 0:
         raise MotionMindError(f"{iterations} iterations cannot be taken. Give 0 or more.")
-    clip = read_clip(source).clip
+    clip = read_clip(source, armature=armature, action=action).clip
     performer = default_puppet(clip) if puppet is None else read_puppet(puppet)
     performer = performer if floor is None else replace(performer, floor=floor)
     result = finish(solver.retarget(clip, performer, solver.ITERATIONS if iterations is None else iterations), watch)
@@ -69,10 +72,11 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--floor", type=float, metavar="Y", help="add a floor; the puppet stands at height 0")
     parser.add_argument("--iterations", type=int, metavar="N", help="the most that the optimiser takes")
     parser.add_argument("--json", action="store_true", help="print the report as JSON")
+    add_scene_arguments(parser)
 
 
 def run(arguments: Namespace) -> None:
-    options = ("puppet", "save_puppet", "strings", "mjcf", "floor", "iterations")
+    options = ("puppet", "save_puppet", "strings", "mjcf", "floor", "iterations", "armature", "action")
     chosen = {option: getattr(arguments, option) for option in options}
     report = retarget(arguments.source, arguments.output, watch=show_progress, **chosen)
     if arguments.json:

@@ -4,7 +4,7 @@ import argparse
 from collections.abc import Iterable
 from typing import Any
 
-from ..clip_files import PathLike, read_clip, refuse_overwriting, write_clip
+from ..clip_files import PathLike, add_scene_arguments, read_clip, refuse_overwriting, write_clip
 from ..console import print_json, say
 
 
@@ -20,12 +20,15 @@ def tween(
     bones: Iterable[str] | None = None,
     bone_map: PathLike | None = None,
     suggest_length: bool = False,
+    armature: str | None = None,
+    action: str | None = None,
 ) -> list[dict[str, Any]]:
     """Fill the frames between pairs of keys with motion in a style.
 
     Each gap is (A, B): frames A and B are kept, and those between are replaced. ``strength`` runs from 0, a plain
     spline, to 1. Seed 0 is the likeliest take, and each other seed another. ``bones`` limits the change to those
     bones. ``bone_map`` is a file that pairs the style's bones with the clip's, where the automatic map is wrong.
+    ``armature`` and ``action`` choose by name in a .blend, FBX or glTF file.
 
     Returns, for each gap, "first", "last", "from_style" (0 to 1), "score" (None without a score model) and, with
     ``suggest_length``, "natural_length" in frames.
@@ -40,7 +43,7 @@ def tween(
     refuse_overwriting([clip, style, bone_map], [output])
     pairs = None if bone_map is None else read_bone_map(bone_map)
     settings = TweenSettings(strength, seed, foot_lock, None if bones is None else frozenset(bones), pairs)
-    source = read_clip(clip)
+    source = read_clip(clip, armature=armature, action=action)
     frames = checked_gaps(source.clip, [(a, b) for a, b in gaps], source.first_frame)
     learned = read_style(style)
     tweened = tween_in_style(learned, source.clip, frames, settings)
@@ -84,10 +87,22 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--bone-map", metavar="MAP.json", help="pairs the style's bones with the clip's")
     parser.add_argument("--suggest-length", action="store_true", help="also say how long the style would take")
     parser.add_argument("--json", action="store_true", help="print a report for each gap as JSON")
+    add_scene_arguments(parser)
 
 
 def run(arguments: argparse.Namespace) -> None:
-    options = ("style", "gaps", "strength", "seed", "foot_lock", "bones", "bone_map", "suggest_length")
+    options = (
+        "style",
+        "gaps",
+        "strength",
+        "seed",
+        "foot_lock",
+        "bones",
+        "bone_map",
+        "suggest_length",
+        "armature",
+        "action",
+    )
     reports = tween(arguments.clip, arguments.output, **{name: getattr(arguments, name) for name in options})
     if arguments.json:
         print_json(reports)
