@@ -48,16 +48,21 @@ class Ground:
         return heights, np.where(triangles[..., None] < 0, rot.UP, self._normals[triangles])
 
     def _sort_into_cells(self, corners: Floats) -> None:
+        # The grid turns to the direction of the long edges: a flight of stairs is slivers at any angle.
+        edges = (corners - np.roll(corners, 1, axis=1)) @ np.array([1, 1j])
+        angle = np.angle((edges**4).sum()) / 4
+        self._to_grid = np.array([[np.cos(angle), -np.sin(angle)], [np.sin(angle), np.cos(angle)]])
+        corners = corners @ self._to_grid
         low, high = corners.min(axis=1), corners.max(axis=1)
-        slack = 2 * _EDGE_SLACK * (high - low)
-        across = int(np.sqrt(len(corners) / 2)) + 1
+        slack = 2 * _EDGE_SLACK * (high - low + np.abs(high))
+        across = max(int(np.sqrt(len(corners) / 2)), min(len(corners), 64))
         while True:
             shares = np.linspace(0, 1, across + 1)[1:-1]
             self._lines = [np.unique(np.quantile(middles, shares)) for middles in (low + high).T / 2]
             first, last = self._cells_of(low - slack), self._cells_of(high + slack)
             sizes = last - first + 1
             counts = sizes.prod(axis=1)
-            if counts.sum() <= 12 * len(corners):  # long slivers would otherwise fill every cell
+            if counts.sum() <= 12 * len(corners) + 50_000:  # long slivers would otherwise fill every cell
                 break
             across = across * 2 // 3
         triangles, at = _expand(counts)
@@ -76,7 +81,7 @@ class Ground:
         return heights.reshape(shape), triangles.reshape(shape)
 
     def _search(self, places: Floats, below: Floats) -> tuple[Floats, Ints]:
-        cells = self._cells_of(places) @ np.array([len(self._lines[1]) + 1, 1])
+        cells = self._cells_of(places @ self._to_grid) @ np.array([len(self._lines[1]) + 1, 1])
         counts = self._starts[cells + 1] - self._starts[cells]
         if counts.sum() > _MOST_TESTS and len(places) > 1:
             half = len(places) // 2

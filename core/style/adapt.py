@@ -1,7 +1,8 @@
 """A clip on new ground, in its own style."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,6 +19,7 @@ from .likeness import Likeness
 from .placement import place_on
 from .plain_ik import plain_ik
 from .posing import Poses, posed_clip, read_poses
+from .scoring import compare
 
 _RATE = 30  # frames a second, about, at which a faster clip is solved
 _WINDOW, _OVERLAP = 140, 40  # solved frames; a longer clip is solved in windows, so time grows in step with length
@@ -32,8 +34,7 @@ class AdaptSettings:
     first_frame: int = 0  # the user's number for the clip's frame 0, for messages
 
 
-@dataclass(frozen=True)
-class Miss:
+class Miss(NamedTuple):
     foothold: Foothold
     distance: float  # in the clip's units
 
@@ -44,6 +45,7 @@ class Adapted:
     footholds: tuple[Foothold, ...]  # one for each contact, as chosen or given
     misses: tuple[Miss, ...]
     notes: tuple[str, ...]  # all that the user should hear, the misses included
+    score: float | None = None  # against the clip that it was made from, once finished, if there is a score model
 
 
 def adapt_clip(
@@ -70,10 +72,9 @@ def adapt_clip(
         likeness = None
     wanted = [foothold_of(footing, contact, contact.anchor) for contact in footing.contacts]
     if ground is not None:
-        for placed in place_on(ground, footing):
-            yield Progress(0.0, "Placing the feet", Adapted(clip, (), (), ()))
-        assert placed is not None
-        wanted, off_mesh = placed
+        wanted, off_mesh = yield from place_on(
+            ground, footing, Progress(0.0, "Placing the feet", Adapted(clip, (), (), ()))
+        )
         if off_mesh:
             notes.append(f"{off_mesh} of {len(wanted)} steps are off the mesh, and stay level with the step before.")
     wanted = matched(footing, footholds, wanted, settings.first_frame)
@@ -99,11 +100,10 @@ def adapt_clip(
             start = coarse[window].copy()
             for step, own in enumerate(problem.solve(start), 1):
                 coarse[window] = start + shares * (own - start)
-                if len(windows) == 1:
-                    best = result(_at_every_frame(coarse, solved, len(clip)))
                 yield Progress(0.05 + 0.94 * (done + step / MOST_STEPS) / len(windows), "Fitting the motion", best)
-            if len(windows) > 1:
-                best = result(_at_every_frame(coarse, solved, len(clip)))
+            best = result(_at_every_frame(coarse, solved, len(clip)))
+    if likeness is not None:
+        best = replace(best, score=compare(likeness, clip, best.clip).score)
     yield Progress(1.0, "Adapted", best)
 
 
@@ -176,7 +176,7 @@ def _result(
         frame, leg, _ = np.unravel_index(np.argmax(np.nan_to_num(depth, nan=0.0)), depth.shape)
         if (deepest := np.fmax.reduce(depth[frame, leg])) > 2 * _NOTICED * size:
             notes.append(
-                f"{footing.foot_name(int(leg))} is {deepest:.3g} too low for the ground at frame {frame + first_frame}. "
-                "Move a foothold near there, or ease the ground."
+                f"{footing.foot_name(int(leg))} is {deepest:.3g} too low for the ground at frame "
+                f"{frame + first_frame}. Move a foothold near there, or ease the ground."
             )
     return Adapted(posed_clip(footing, poses, variables), tuple(footholds), tuple(misses), tuple(notes))

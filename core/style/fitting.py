@@ -200,7 +200,7 @@ def _separation(distances: Floats, alike: Bools) -> float:
 
 
 def _limit(like: Floats, unlike: Floats) -> float:
-    """Where the two errors add up to least. Given a gap, near its far side: new performers vary more than known ones."""
+    """Where the two errors add up to least. In a gap, near its far side: new performers vary more."""
     most_like = float(np.quantile(like, 0.96))
     if not len(unlike):
         return 1.25 * most_like

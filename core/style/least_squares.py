@@ -33,10 +33,12 @@ Term = Callable[[Quantities], Residuals]
 
 
 def block_diagonal(blocks: Floats) -> Sparse:
-    from scipy.sparse import bsr_matrix
+    from scipy.sparse import csr_matrix
 
     count, rows, columns = blocks.shape
-    matrix = bsr_matrix((blocks, np.arange(count), np.arange(count + 1)), shape=(count * rows, count * columns)).tocsr()
+    indices = np.broadcast_to(np.arange(count * columns).reshape(count, 1, columns), blocks.shape).ravel()
+    starts = np.arange(count * rows + 1) * columns
+    matrix = csr_matrix((blocks.flatten(), indices.copy(), starts), shape=(count * rows, count * columns))
     matrix.eliminate_zeros()
     return matrix
 
@@ -54,7 +56,7 @@ def linearise(
     for name, values in nudged.items():
         blocks = (values[1:] - values[0]).transpose(1, 2, 0) / _STEP
         slopes[name] = block_diagonal(np.where(np.abs(blocks) > 1e-6, blocks, 0))
-    found = [term(quantities) for term in terms]
+    found = [residuals for term in terms if (residuals := term(quantities)).values.size]
     jacobian = vstack([residuals.slopes() @ slopes[residuals.quantity] for residuals in found], format="csr")
     return sum(residuals.cost for residuals in found), np.concatenate([r.values for r in found]), jacobian
 

@@ -4,9 +4,10 @@ Every contact tries places along and beside its own. Dynamic programming picks t
 Lengths in the constants are in legs.
 """
 
-from collections.abc import Iterator
+from collections.abc import Generator
 from dataclasses import dataclass
 from itertools import product
+from typing import TypeVar
 
 import numpy as np
 
@@ -18,8 +19,10 @@ from .figure import leftwards
 from .footholds import Foothold, foothold_of
 from .footing import HEEL, TIP, Contact, Footing
 
+Pause = TypeVar("Pause")
+
 _HEADROOM = 1.5  # a surface higher than this above the last foothold is a ceiling
-_ALONG = np.append(np.arange(-1.5, -0.5, 0.05), np.arange(-20, 21) * 0.025)  # steep stairs call for shorter steps
+_ALONG = np.arange(-84, 17) * 0.03  # steep stairs call for shorter steps
 _SHIFTS = np.array(list(product(_ALONG, (-0.15, 0.0, 0.15))))
 _MARGIN = 0.07  # room to leave before the toes and behind the heel
 _SOLE_SAMPLES = 7
@@ -36,15 +39,15 @@ class _Places:
     on_mesh: Bools
 
 
-def place_on(ground: Ground, footing: Footing) -> Iterator[tuple[list[Foothold], int] | None]:
-    """Yields ``None`` after each contact, and last the footholds, with how many of them lie off the mesh."""
+def place_on(ground: Ground, footing: Footing, pause: Pause) -> Generator[Pause, None, tuple[list[Foothold], int]]:
+    """Yields ``pause`` after each contact. Returns the footholds, and how many of them lie off the mesh."""
     size = footing.body.size
     options: list[_Places] = []
     choices = []
     for contact, level in zip(footing.contacts, _levels(ground, footing), strict=True):
         places = _places(ground, footing, contact, level)
         if not options:
-            total = places.costs + 10 * rot.dot(places.shifts, places.shifts)
+            total = places.costs + 100 * rot.dot(places.shifts, places.shifts)
         else:
             change = places.shifts[:, None] - options[-1].shifts
             rise = np.abs(places.heights[:, None] - options[-1].heights) / size
@@ -52,7 +55,7 @@ def place_on(ground: Ground, footing: Footing) -> Iterator[tuple[list[Foothold],
             choices.append(paths.argmin(axis=1))
             total = paths.min(axis=1) + places.costs
         options.append(places)
-        yield None
+        yield pause
     chosen = [int(total.argmin())]
     for best_before in reversed(choices):
         chosen.append(int(best_before[chosen[-1]]))
@@ -61,7 +64,7 @@ def place_on(ground: Ground, footing: Footing) -> Iterator[tuple[list[Foothold],
         x, z = contact.anchor[::2] + size * places.shifts[at]
         footholds.append(foothold_of(footing, contact, np.array([x, places.heights[at], z]), places.normals[at]))
         off_mesh += not places.on_mesh[at]
-    yield footholds, off_mesh
+    return footholds, off_mesh
 
 
 def _levels(ground: Ground, footing: Footing) -> list[float]:
@@ -112,7 +115,7 @@ def _places(ground: Ground, footing: Footing, contact: Contact, level: float) ->
     misfit = np.fmin(np.abs(rest[:, None] - bumps) / 0.04, 1) ** 2  # no ground at all is a full misfit
     costs = 60 * misfit[:, under].mean(axis=1) + 3 * misfit[:, under.stop :].mean(axis=1)
     costs = np.where(on_mesh, costs + 20 * np.clip(steepness - _STEEPEST, 0, 1), _OFF_MESH_COST)
-    costs += _SHIFTS[:, 0] ** 2 + 60 * _SHIFTS[:, 1] ** 2
+    costs += np.abs(_SHIFTS[:, 0]) + 60 * _SHIFTS[:, 1] ** 2
     sole_normals = rot.unit(np.insert(-slopes, 1, 1, axis=1))
     return _Places(shifts, level + size * np.nan_to_num(rest), sole_normals, costs, on_mesh)
 

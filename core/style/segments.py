@@ -33,17 +33,22 @@ def fuse(limbs: list[list[Segment]]) -> list[Segment]:
         ((segment, leg) for leg, cuts in enumerate(limbs) for segment in cuts),
         key=lambda piece: piece[0].start - piece[0].stop,
     )
-    leader_at = np.full((len(limbs), max(cuts[-1].stop for cuts in limbs)), -1)
+    frames = limbs[0][-1].stop
+    leader_at = np.full((len(limbs), frames), -1)
+    cut_short: list[bool] = []
     groups: list[Segment] = []
     for (start, stop, state), leg in pieces:
         covering = leader_at[:, start:stop]
         shares = np.bincount(covering[covering >= 0], minlength=1)
         best = int(shares.argmax())
-        if 2 * shares[best] > stop - start:
+        at_an_end = start == 0 or stop == frames
+        # What an end of the clip cuts short is longer than it looks, so it may not stretch a whole step.
+        if 2 * shares[best] > stop - start and (cut_short[best] or not at_an_end):
             group = groups[best]
             groups[best] = Segment(min(group.start, start), max(group.stop, stop), group.state | state << leg)
         else:
             leader_at[leg, start:stop] = len(groups)
+            cut_short.append(at_an_end)
             groups.append(Segment(start, stop, state << leg))
     return sorted(groups)
 

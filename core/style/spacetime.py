@@ -21,7 +21,7 @@ from .posing import LEGS, PER_LEG, SHIFT, Poses
 from .segments import cut_limb
 from .style_terms import style_terms
 
-MOST_STEPS = 16
+MOST_STEPS = 14
 # Tolerated errors. For the variables: the pelvis's shift, its tilt, and a leg's angles.
 _PINNED, _PLANTED, _SWINGING, _SUNK, _PAST_LIMIT = 0.002, 0.03, 0.1, 0.002, 0.01
 _CHANGE, _ACCELERATION = (0.15, 0.08, 0.6), (2.0, 3.0, 20.0)
@@ -53,7 +53,8 @@ class Spacetime:
         self._rest = np.zeros((len(frames), LEGS.start + PER_LEG * self._legs))
         source = self.measure(self._rest)
         self._rest[:, SHIFT] = guide.pelvis_shift[frames] / self._size
-        self.terms = self._physical_terms(source, guide.soles[frames] / self._size, balanced[frames])
+        self._goal = guide.soles[frames] / self._size
+        self.terms = self._physical_terms(source, balanced[frames])
         if likeness is not None:
             segments = Description(self._poses.marks, self._planted, self._frame_time).parts
             for part in self._styled:
@@ -76,11 +77,11 @@ class Spacetime:
         for step, (variables, gain) in enumerate(islice(descend(self.measure, self.terms, start, basis), MOST_STEPS)):
             yield variables
             sunk = self._look_at_ground(variables, forget=step < 2)
-            if gain < 0.01 and sunk < 2 * _SUNK:
+            if gain < 0.02 and sunk < 2 * _SUNK:
                 return
 
-    def _physical_terms(self, source: Quantities, goal: Floats, balanced: Bools) -> list[Term]:
-        poses, planted, frame_time = self._poses, self._planted, self._frame_time
+    def _physical_terms(self, source: Quantities, balanced: Bools) -> list[Term]:
+        poses, goal, planted, frame_time = self._poses, self._goal, self._planted, self._frame_time
         counts = (3, 3, PER_LEG * self._legs)
         slack = np.where(self._pinned, _PINNED, np.where(planted[..., None], _PLANTED, _SWINGING))
         angles = source[ANGLES].reshape(len(planted), -1, 3)
@@ -113,6 +114,7 @@ class Spacetime:
         else:
             under = ground_under(self._ground, soles * self._size, self._levels, self._size)
         lowest = np.where(self._pinned, -np.inf, under / self._size + self._clearances)
+        lowest[self._planted] = np.minimum(lowest, self._goal[..., 1])[self._planted]  # the foothold has the last word
         self._lowest[..., 1] = lowest if forget else np.maximum(self._lowest[..., 1], lowest)
         return float((self._lowest - soles).max())
 

@@ -31,13 +31,14 @@ def style_terms(part: str, model: PairModel, segments: Segments, source: Floats)
 
     def boundary(quantities: Quantities) -> Residuals:
         apart = differences(quantities)
-        radius = np.maximum(np.sqrt(model.boundary.strangeness(apart)), _INSIDE)
+        radius = np.sqrt(model.boundary.strangeness(apart))
+        outside = np.flatnonzero(radius > _INSIDE)
 
         def slopes() -> Sparse:
-            outwards = model.boundary.gradient(apart) * ((radius > _INSIDE) / (2 * radius * _TOLERANCE))[:, None]
-            return block_diagonal(outwards[:, None]) @ to_components
+            outwards = model.boundary.gradient(apart) / (2 * np.maximum(radius, _INSIDE) * _TOLERANCE)[:, None]
+            return block_diagonal(outwards[:, None])[outside] @ to_components
 
-        return Residuals(part, (radius - _INSIDE) / _TOLERANCE, slopes)
+        return Residuals(part, (radius[outside] - _INSIDE) / _TOLERANCE, slopes)
 
     return [distortion, boundary]
 
