@@ -35,24 +35,29 @@ def work() -> None:
     for name in ("scipy.linalg", "sklearn.svm", "networkx"):
         require(Path(importlib.import_module(name).__file__ or "").is_relative_to(user), f"{name} is not the zip's.")
     require(not Path(np.__file__).is_relative_to(user), "The zip replaced Blender's NumPy.")
-    print(f"Blender {bpy.app.version_string}: the installed extension learned a style and filled a gap.")
+    print(f"Blender {bpy.app.version_string}: the installed extension learned a style and tweened.")
 
 
 def learn_and_tween() -> None:
-    samples, bvh, cli = (
-        importlib.import_module(f"{ADDON}.{name}") for name in ("assets.samples", "core.formats.bvh", "cli.main")
-    )
-    Path("library").mkdir()
-    for take in range(1, 5):
-        bvh.write_bvh(f"library/{take}.bvh", samples.sample_clip("proud", take))
-    truth = samples.sample_clip("proud")
-    held = truth.take([30 if 30 < frame < 60 else frame for frame in range(len(truth))])
-    bvh.write_bvh("held.bvh", held)
-    require(cli.main(["learn", "library", "-o", "proud.mmstyle"]) == 0, "Learning failed.")
-    tween = ["tween", "held.bvh", "--style", "proud.mmstyle", "--gap", "31:61", "-o", "filled.bvh"]
-    require(cli.main(tween) == 0, "Tweening failed.")
-    error = np.linalg.norm(bvh.read_bvh("filled.bvh").clip.world()[0] - truth.world()[0], axis=-1)[31:60].mean()
-    require(error < 0.1, f"The tween is {error:.2f} m from the walk that it replaces.")
+    """The demo's walk is blocked in stepped keys, so its hips move on every frame only once it is tweened."""
+    bpy.ops.motionmind.add_demo()
+    armature = bpy.context.object
+    blocking, blocked = armature.animation_data.action, hip_steps(armature)
+    require(np.median(blocked) < 1e-6, "The demo's walk is no longer blocked, so the check proves nothing.")
+    bpy.ops.motionmind.learn_style()
+    bpy.ops.motionmind.tween()
+    require(armature.animation_data.action != blocking, "The tween made no new action.")
+    steps = hip_steps(armature)
+    require(0.01 < steps.min() < steps.max() < 0.1, f"The hips move {steps.min():.3f} to {steps.max():.3f} m a frame.")
+
+
+def hip_steps(armature: bpy.types.Object) -> np.ndarray:
+    first, last = map(round, armature.animation_data.action.frame_range)
+    path = []
+    for frame in range(first, last + 1):
+        bpy.context.scene.frame_set(frame)
+        path.append(armature.matrix_world @ armature.pose.bones["Hips"].head)
+    return np.linalg.norm(np.diff(path, axis=0), axis=1)
 
 
 if __name__ == "__main__":
