@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Floats
-from .problem import Linearisation, Problem, Trajectory
+from .problem import Linearisation, Problem, Quadratic, Trajectory
 
 # Derivatives are made for this many steps at a time: enough to batch, few enough to stay small and to yield often.
 CHUNK = 32
@@ -25,53 +25,59 @@ class Regulator(NamedTuple):
 
 
 def design_regulator(
-    problem: Problem, around: Trajectory, damping: Floats | float = 0.0, keep: list[Linearisation] | None = None
+    problem: Problem, around: Trajectory, damping: Floats | float = 0.0, keep: list[Floats] | None = None
 ) -> Generator[float, None, Regulator]:
     """Solve the LQ problem around a trajectory, yielding the share done.
 
     `damping` is added to the diagonal of each step's Hessian, states first. Much of it gives a first-order (steepest
-    descent) direction, none a Gauss-Newton one. The dynamics are appended to `keep`, a chunk at a time from the last.
+    descent) direction, none a Gauss-Newton one. `keep` receives [defect | transition], last chunk first.
     """
+    # A constant 1 leads every vector, so a gradient is its Hessian's first column, and a defect its transition's.
     steps, input_size = around.inputs.shape
-    value_gradient, value_hessian = problem.expand_final_cost(around.states[-1])
-    size = len(value_gradient)
-    corrections, gains = np.empty((steps, input_size)), np.empty((steps, input_size, size))
-    diagonal = np.arange(size + input_size)
-    slope = 0.0
+    value = _bordered(problem.expand_final_cost(around.states[-1]))
+    size = len(value)
+    laws = np.empty((steps, input_size, size))
+    diagonal = np.arange(1, size + input_size)
     for start in reversed(range(0, steps, CHUNK)):
         part = around.part(start, start + CHUNK)
-        transitions, defects = problem.linearise(start, part)
+        dynamics, models = _affine(problem.linearise(start, part)), _bordered(problem.expand_cost(start, part))
+        models[:, diagonal, diagonal] += damping
         if keep is not None:
-            keep.append(Linearisation(transitions.astype(np.float32), defects.copy()))
-        gradients, hessians = problem.expand_cost(start, part)
-        hessians[:, diagonal, diagonal] += damping
-        for index in reversed(range(len(part.inputs))):
-            gradient, hessian = gradients[index], hessians[index]
-            _add_cost_to_go(gradient, hessian, transitions[index], defects[index], value_gradient, value_hessian)
-            inverse = np.linalg.inv(hessian[size:, size:])
-            coupling = hessian[size:, :size]
-            gain = gains[start + index] = inverse @ coupling
-            correction = corrections[start + index] = -(inverse @ gradient[size:])
-            slope += correction @ gradient[size:]
-            value_gradient = gradient[:size] + correction @ coupling
-            value_hessian = hessian[:size, :size] - coupling.T @ gain
-            value_hessian = 0.5 * (value_hessian + value_hessian.T)
+            keep.append(dynamics[:, 1:].astype(np.float32))
+        for model, transition, law in zip(models[::-1], dynamics[::-1], laws[start : start + CHUNK][::-1], strict=True):
+            _add_cost_to_go(model, transition, value)
+            coupling = model[size:, :size]
+            np.dot(np.linalg.inv(model[size:, size:]), coupling, out=law)
+            value = model[:size, :size] - coupling.T @ law
+            value = 0.5 * (value + value.T)
         yield 1 - start / steps
-    return Regulator(corrections, gains, float(slope))
+    # The corner is twice the change in cost that a full step promises, which is the slope at its start.
+    return Regulator(-laws[..., 0], laws[..., 1:], float(value[0, 0]))
 
 
-def _add_cost_to_go(
-    gradient: Floats, hessian: Floats, transition: Floats, defect: Floats, value_gradient: Floats, value_hessian: Floats
-) -> None:
+def _add_cost_to_go(model: Floats, transition: Floats, value: Floats) -> None:
     """Add the next state's value to one step's cost, in place."""
     rows = len(transition)
-    copied = len(value_gradient) - rows
-    pull = value_gradient + value_hessian[:, :rows] @ defect
-    product = value_hessian[:, :rows] @ transition
-    gradient += pull[:rows] @ transition
-    hessian += transition.T @ product[:rows]
-    if copied:
-        gradient[:copied] += pull[rows:]
-        hessian[:copied] += product[rows:]
-        hessian[:, :copied] += product[rows:].T
-        hessian[:copied, :copied] += value_hessian[rows:, rows:]
+    product = value[:, :rows] @ transition
+    model += transition.T @ product[:rows]
+    if rows < len(value):
+        copied = slice(1, 1 + len(value) - rows)
+        model[copied] += product[rows:]
+        model[:, copied] += product[rows:].T
+        model[copied, copied] += value[rows:, rows:]
+
+
+def _bordered(cost: Quadratic) -> Floats:
+    gradient, hessian = cost
+    size = gradient.shape[-1] + 1
+    bordered = np.empty((*gradient.shape[:-1], size, size))
+    bordered[..., 0, 0], bordered[..., 1:, 1:] = 0, hessian
+    bordered[..., 0, 1:] = bordered[..., 1:, 0] = gradient
+    return bordered
+
+
+def _affine(dynamics: Linearisation) -> Floats:
+    steps, rows, columns = dynamics.transition.shape
+    affine = np.zeros((steps, rows + 1, columns + 1))
+    affine[:, 0, 0], affine[:, 1:, 0], affine[:, 1:, 1:] = 1, dynamics.defect, dynamics.transition
+    return affine

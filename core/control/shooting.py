@@ -10,20 +10,20 @@ import numpy as np
 
 from ..arrays import Floats
 from .lqr import CHUNK, design_regulator
-from .problem import Linearisation, Problem, Trajectory
+from .problem import Problem, Trajectory
 
 
 def shooting_step(
     problem: Problem, around: Trajectory, damping: Floats
 ) -> Generator[float, None, tuple[Floats, Floats]]:
     """The deviations of the states and of the inputs, yielding the share done."""
-    dynamics: list[Linearisation] = []
+    dynamics: list[Floats] = []
     corrections, gains, _ = yield from design_regulator(problem, around, damping, dynamics)
     deviations = np.zeros((len(around.states), gains.shape[-1]))
     for start in range(0, len(corrections), CHUNK):
-        for index, (transition, defect) in enumerate(zip(*dynamics.pop(), strict=True), start):
-            deviation, rows = deviations[index], len(defect)
+        for index, transition in enumerate(dynamics.pop(), start):
+            deviation, rows = deviations[index], len(transition)
             corrections[index] -= gains[index] @ deviation
-            deviations[index + 1, :rows] = transition @ np.concatenate([deviation, corrections[index]]) + defect
+            deviations[index + 1, :rows] = transition @ np.concatenate([[1.0], deviation, corrections[index]])
             deviations[index + 1, rows:] = deviation[: len(deviation) - rows]
     return deviations, corrections

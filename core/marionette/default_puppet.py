@@ -73,7 +73,7 @@ class _Cutter:
         back = [joint for joint in body.spine[:-1] if joint in self.source.path_to(body.arms[0].upper)] or body.spine[
             :1
         ]
-        waist = min(back, key=lambda joint: rot.length(at[:, joint] - (0.6 * seat + 0.4 * yoke)).mean())
+        waist = min(back, key=lambda joint: rot.length(at[:, joint] - (seat + yoke) / 2).mean())
         neck = body.spine[-2] if body.spine[-2] != waist else head
 
         pelvis = self._upright(hips, at[:, waist] - seat, body.legs)

@@ -20,6 +20,7 @@ from .strung_system import HORIZONTAL, Rigging
 from .tracking import LIMIT_MARGIN, Goal, TrackingProblem
 
 _HANDLE_BLUR = 0.1  # seconds
+_LEAST_LOAD = 0.2  # of the strings' mean
 _HEADROOM = 0.6  # of the puppet's size
 # Where the linear regulator hands over to the plain one: the distance of the pose from the plan, in radians.
 _TRUSTED, _LOST = 1.0, 2.0
@@ -90,14 +91,19 @@ def _elastic(problem: TrackingProblem, plan: Trajectory, index: int, state: Floa
 
 
 def _usual_tensions(mechanism: Mechanism) -> Floats:
-    """Each body's weight is borne by the strings tied nearest above it, so that it hangs and does not balance."""
+    """Each body's weight is shared by the strings tied near and above it, those on heavy bodies taking most.
+
+    A limb whose strings bear more than its weight is balanced rather than hung, and topples without feedback.
+    """
     rest = Mechanism(replace(mechanism.puppet, start=None)).starting_state()[0].frames
     masses = mechanism.inertia.diagonal()[3::4]
     centres = rest @ mechanism.inertia[:, 3::4][:, 1:] / masses[1:]
     offsets = ((rest @ mechanism.knots)[:, :, None] - centres[:, None]) / mechanism.puppet.size
     offsets[1] -= 0.15
-    shares = 1 / ((offsets**2).sum(axis=0) + 0.1**2) ** 2
-    return GRAVITY * (shares / shares.sum(axis=0)) @ masses[1:]
+    shares = (masses @ mechanism.knots[3::4])[:, None] / ((offsets**2).sum(axis=0) + 0.1**2) ** 2
+    borne = (shares / shares.sum(axis=0)) @ masses[1:]
+    borne = np.maximum(borne, _LEAST_LOAD * borne.mean())
+    return GRAVITY * borne * (masses[1:].sum() / borne.sum())
 
 
 def _attainable(mechanism: Mechanism, handles: Floats, time: float) -> Floats:

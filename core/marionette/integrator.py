@@ -20,8 +20,8 @@ from ..motion import rotations as rot
 from .linkage import Pose, flat, of_points, tangents
 from .mechanism import Mechanism
 
-# Newton's method squares the error, so after a correction this small the pose is right to about 1e-10.
-_LAST_CORRECTION = 1e-5
+# Newton's method squares the error, so after a correction this small the pose is right to about 1e-8.
+_LAST_CORRECTION = 1e-4
 _LARGEST_CORRECTION = 1.5
 _MOST_CORRECTIONS = 16
 FLOOR_GRIP = 3.0  # s / m: friction over load, for each unit of sliding speed

@@ -89,6 +89,10 @@ class StringMotion:
     tops: Floats  # (rows, strings, 3)
     lengths: Floats  # (rows, strings)
 
+    def rounded(self) -> "StringMotion":
+        """To a nanometre and a nanosecond, which a spreadsheet keeps."""
+        return StringMotion(self.names, self.times.round(9), self.tops.round(9), self.lengths.round(9))
+
     def at(self, times: Floats) -> "StringMotion":
         """The same motion at other times, held beyond its ends."""
         rows = np.interp(times, self.times, np.arange(len(self.times)))

@@ -1,6 +1,7 @@
 """The closest performance of a source that a puppet's strings can give."""
 
 from collections.abc import Generator, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import TypeVar
 
@@ -22,6 +23,7 @@ from .mechanism import Mechanism
 from .puppet import Puppet, StringMotion
 from .report import Report, make_report, tracking_errors
 from .simulation import frames_of, simulate, step_count, step_time
+from .steady import steadied
 from .string_limits import within_limits
 from .targets import find_targets
 from .threads import on_one_thread
@@ -29,13 +31,13 @@ from .tracking import TrackingProblem
 
 Result = TypeVar("Result")
 
-ITERATIONS = 6
+ITERATIONS = 4
 _TOLERANCE = 0.01
 _BLURS = (0.05, 0.2, 1.0, 5.0)  # seconds: a first guess that is too violent to simulate is made calmer
-_SHOOTING_CAUTIONS = (30.0, 100.0, 300.0, 300.0)
+_SHOOTING_CAUTIONS = (30.0, 60.0, 150.0)
 _CAUTION = 10.0
 _POSES_PER_YIELD = 256
-_DECIMALS = 9  # exported strings are rounded, and then simulated
+_REPLAY_LOSS = 0.02  # % of the puppet's size
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,7 +96,7 @@ class _Solve:
             yield self._progress(f"Iteration {len(self.costs)}, cost {self.costs[-1]:.3g}")
 
         self.passes = self.most_passes - 1
-        yield from self._publish(problem, self._strings(problem, trajectory), None)
+        yield from self._replay(problem, trajectory)
         yield Progress(1.0, "Done", self.best)
 
     def _first_guess(self) -> Work[tuple[TrackingProblem, Trajectory, Trajectory]]:
@@ -126,11 +128,13 @@ class _Solve:
     def _accept(self, problem: TrackingProblem, trajectory: Trajectory, cost: float) -> Work[None]:
         self.costs.append(cost / float(self.times[-1]))
         clip = frames_of(problem.mechanism, problem.unpack(trajectory.states)[0], len(self.source))
-        yield from self._publish(problem, self._strings(problem, trajectory), clip)
+        yield from self._publish(problem, problem.strings_of(trajectory), clip)
 
-    def _publish(self, problem: TrackingProblem, wished: StringMotion, clip: Clip | None) -> Work[None]:
+    def _publish(self, problem: TrackingProblem, steps: StringMotion, clip: Clip | None) -> Work[None]:
         """Make these strings the best so far. `clip` is what they do, if that is known."""
         puppet = problem.mechanism.puppet
+        interval = min(self.time, self.source.frame_time)  # a row for each frame, or each step if there are more
+        wished = steps.at(interval * np.arange(round(self.source.duration / interval) + 1)).rounded()
         strings = within_limits(puppet, wished)
         if clip is None or strings is not wished:
             for step in simulate(puppet, strings):
@@ -143,12 +147,17 @@ class _Solve:
         report = make_report(bones, self.times, self.costs, self.first_errors, errors)
         self.best = Performance(puppet, strings, replace(clip, name=self.source.name), report)
 
-    def _strings(self, problem: TrackingProblem, trajectory: Trajectory) -> StringMotion:
-        """A row for each frame, or for each step if there are more of those."""
-        interval = min(self.time, self.source.frame_time)
-        rows = problem.strings_of(trajectory).at(interval * np.arange(round(self.source.duration / interval) + 1))
-        times, tops, lengths = (array.round(_DECIMALS) for array in (rows.times, rows.tops, rows.lengths))
-        return StringMotion(rows.names, times, tops, lengths)
+    def _replay(self, problem: TrackingProblem, trajectory: Trajectory) -> Work[None]:
+        """Make the result a plain simulation of the very numbers that are exported."""
+        assert self.best is not None
+        expected, strings = self.best.report.after, problem.strings_of(trajectory)
+        yield from self._publish(problem, strings, None)
+        if self.best.report.after > expected + _REPLAY_LOSS:
+            designing = design_regulator(problem, trajectory, problem.caution(_CAUTION))
+            regulator = yield from self._pass("Steadying the strings", designing)
+            with suppress(StepFailed):
+                strings = yield from self._pass("Steadying the strings", steadied(problem, trajectory, regulator))
+                yield from self._publish(problem, strings, None)
 
     def _pass(self, message: str, work: Generator[float, None, Result]) -> Work[Result]:
         while True:

@@ -54,7 +54,7 @@ def _play(mechanism: Mechanism, strings: StringMotion) -> Iterator[Progress[Clip
     if steps and 1e-3 < (given := (strings.times[-1] - played.times[-2]) / time) < 1 - 1e-3:
         for values in (played.tops, played.lengths):  # the last step runs past the end: the strings carry on
             values[-1] = values[-2] + (values[-1] - values[-2]) / given
-    player = _Player(mechanism, time)
+    player = Player(mechanism, time)
     poses = Pose(*(np.repeat(array[None], steps + 1, axis=0) for array in player.current))
     shown = -1
     for index in range(steps):
@@ -89,7 +89,7 @@ def opening_poses(mechanism: Mechanism, time: float) -> tuple[Pose, Pose]:
     return mechanism.linkage.moved(pose, -time * rates), pose
 
 
-class _Player:
+class Player:
     """Steps a puppet on, halving any step that is too long for the motion."""
 
     def __init__(self, mechanism: Mechanism, time: float) -> None:
