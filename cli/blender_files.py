@@ -5,11 +5,14 @@ crashes Blender into a message. The two processes share a temporary folder of JS
 """
 
 import importlib.util
+import io
 import json
+import os
 import subprocess
 import sys
 import tempfile
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, redirect_stdout
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -118,8 +121,23 @@ def _describe(source: SceneSource, folder: Path) -> dict[str, Any]:
         if "bpy" not in sys.modules:
             raise MotionMindError(f"{OPEN_SCENE}: no scene is open outside Blender. Give the file's path.")
         path = folder / "open.blend"
-        sys.modules["bpy"].ops.wm.save_as_mainfile(filepath=str(path), copy=True)
+        with _stdout_silenced():
+            sys.modules["bpy"].ops.wm.save_as_mainfile(filepath=str(path), copy=True)
     return {"input": str(path.absolute()), "armature": source.armature, "action": source.action}
+
+
+@contextmanager
+def _stdout_silenced() -> Iterator[None]:
+    """Blender reports both through Python and straight to the descriptor."""
+    sys.stdout.flush()
+    saved = os.dup(1)
+    try:
+        with Path(os.devnull).open("w") as nowhere, redirect_stdout(io.StringIO()):
+            os.dup2(nowhere.fileno(), 1)
+            yield
+    finally:
+        os.dup2(saved, 1)
+        os.close(saved)
 
 
 def _ask_blender(folder: Path, jobs: list[dict[str, Any]]) -> list[dict[str, Any]]:

@@ -35,7 +35,7 @@ from .transforms import LOCATION, ROTATION, SCALE
 
 MOST_ROUNDS = 10
 # Distances, as shares of the character's size.
-_CLOSE_ENOUGH, _WORTH_A_WARNING, _NOT_FOLLOWING = 2e-4, 0.01, 0.03
+_CLOSE_ENOUGH, _WORTH_A_WARNING, _NOT_FOLLOWING = 2e-4, 0.02, 0.03
 
 
 @dataclass(frozen=True)

@@ -83,12 +83,12 @@ def test_choices_that_cannot_be_made_list_what_there_is():
         scene_files.choose_action(scene_files.choose_armature("Hero"), "Run")
 
 
-def test_the_open_scene_can_be_the_input():
+def test_the_open_scene_can_be_the_input(capfd):
     rig = rigs.key_random_poses(rigs.build_rig(), (1, 9))
     np.testing.assert_allclose(
         read_clip(OPEN_SCENE).clip.world()[0], rigs.world_positions(rig, range(1, 10)), atol=1e-5
     )
-    assert bpy.data.filepath == ""
+    assert (bpy.data.filepath, capfd.readouterr().out) == ("", "")
 
 
 def test_blenders_command_gives_an_exit_status(addon, capsys):

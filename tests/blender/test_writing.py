@@ -310,3 +310,27 @@ def test_bad_gaps_change_nothing(gaps):
     with pytest.raises(MotionMindError, match="gap"):
         write_action(rig, sample_clip(rig, FRAMES), FRAMES, "Tween", gaps=gaps)
     assert len(bpy.data.actions) == 1
+
+
+@pytest.mark.parametrize("baked", [False, True], ids=["keys", "samples"])
+def test_a_long_capture_changes_only_in_the_gap(baked):
+    rig = rigs.sample_character(seconds=8)
+    before = rigs.key_table(rig)
+    for curve in curves(rig) if baked else ():
+        curve.convert_to_samples(1, 241)
+    fill_and_check(rig, np.arange(100, 115), [(103, 111)], travelling=[])
+    for found, keys in rigs.key_table(rig).items():
+        if len(keys) and len(before.get(found, ())) == 240:  # an untouched baked curve has no keys
+            kept = np.r_[:103, 110:240]
+            np.testing.assert_array_equal(keys[kept], before[found][kept])
+
+
+def test_a_flip_that_cannot_be_respelled_is_stepped_over():
+    rig = blocked()
+    rigs.key_rotation(rig.pose.bones["chest"], 20, -Quaternion((1, 0, 0), 0.3))
+    next(curve for curve in curves(rig) if "chest" in curve.data_path).modifiers.new("LIMITS")
+    clip = sample_clip(rig, FRAMES)
+    clip.rotations[7:20] = rot.slerp(clip.rotations[7], clip.rotations[19], np.linspace(0, 1, 13)[:, None])
+    write_action(rig, clip, FRAMES, "Tween", gaps=GAPS)
+    last_frame = sample_clip(rig, [19, 19.25, 19.5, 19.75, 20]).rotations
+    assert rot.angle_between(last_frame, clip.rotations[19]).max() < 0.15
