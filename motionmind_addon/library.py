@@ -10,7 +10,7 @@ from bpy.types import Action, Object, Scene
 from ..core.errors import MotionMindError
 from ..core.progress import Progress
 from .actions import actions_for, animated_bones, assigned_take, find_take
-from .lookup import find_action, find_armature, playing_action
+from .lookup import Remembered, find_action, find_armature, playing_action
 from .properties import stamp
 
 if TYPE_CHECKING:
@@ -66,23 +66,25 @@ def chosen_sources(scene: Scene, armature: Object) -> list[Source]:
 
 
 def read_action(source: Source) -> "Clip":
-    from .sampling import sample_clip
-
-    armature, action = find_armature(bpy.context, source.armature), find_action(source.action)
-    if not animated_bones(armature, find_take(armature, action)):
-        raise MotionMindError(f"'{action.name}' moves no bone of '{armature.name}'. Choose an action made for it.")
-    return replace(sample_clip(armature, action=action), group=source.group)
+    return _read(find_armature(bpy.context, source.armature), find_action(source.action), source)
 
 
-def read_actions(sources: Sequence[Source], skipped: Callable[[str], None] | None = None) -> Iterator["Clip"]:
-    """Each is found by name when its turn comes. Without ``skipped``, one that cannot be read is an error."""
-    for source in sources:
-        try:
-            yield read_action(source)
-        except MotionMindError as error:
-            if skipped is None:
-                raise
-            skipped(str(error))
+def read_actions(sources: Sequence[Source], skipped: Callable[[str], None]) -> Iterator["Clip"]:
+    """One at a time. Meanwhile the animator may rename them or undo; to remove one is an error."""
+    held = [
+        (Remembered.of(find_armature(bpy.context, source.armature)), Remembered.of(find_action(source.action)), source)
+        for source in sources
+    ]
+
+    def clips() -> Iterator["Clip"]:
+        for armature, action, source in held:
+            found = armature.find(), action.find()
+            try:
+                yield _read(*found, source)
+            except MotionMindError as error:
+                skipped(str(error))
+
+    return clips()
 
 
 def learning(
@@ -99,6 +101,14 @@ def learning(
         raise MotionMindError(skipped[0])
     yield Progress(_READING, f"Learning from {sum(map(len, read)):,} frames", None)
     yield Progress(1.0, "Learned", learn_style(read, mirror, skipped.append))
+
+
+def _read(armature: Object, action: Action, source: Source) -> "Clip":
+    from .sampling import sample_clip
+
+    if not animated_bones(armature, find_take(armature, action)):
+        raise MotionMindError(f"'{action.name}' moves no bone of '{armature.name}'. Choose an action made for it.")
+    return replace(sample_clip(armature, action=action), name=source.action, group=source.group)
 
 
 def _armatures() -> list[Object]:

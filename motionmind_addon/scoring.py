@@ -16,7 +16,7 @@ from ..core.style.likeness import Likeness
 from ..core.style.scoring import Score, compare, rate
 from . import versions
 from .actions import assigned_take, find_take, playing_strips
-from .library import Source, read_action, source_of
+from .library import Source, read_action, read_actions, source_of
 from .lookup import without_keys
 from .object_keys import key_object
 from .sampling import sample_clip, whole_frames
@@ -49,15 +49,16 @@ def ranking(
     others = [source for source in library if source.action != clip.name]
     if not others:
         raise MotionMindError("There is no other action to rank. Tick some under Style > Library.")
+    clips = read_actions(others, skipped.append)
 
     def steps(scored: Scored) -> Iterator[Progress[Scored]]:
-        for done, source in enumerate(others, 1):
+        for done, other in enumerate(clips, 1):
             try:
-                entry = source.action, compare(likeness, clip, read_action(source)).score
+                entry = other.name, compare(likeness, clip, other).score
                 scored = replace(scored, ranking=tuple(sorted((*scored.ranking, entry), key=lambda one: -one[1])))
             except MotionMindError as error:
                 skipped.append(str(error))
-            yield Progress(done / len(others), source.action, scored)
+            yield Progress(done / len(others), other.name, scored)
         if not scored.ranking:
             raise MotionMindError(skipped[0])
 

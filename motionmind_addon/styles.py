@@ -46,10 +46,7 @@ def current_style(scene: Scene, path: str = "") -> "Style":
         except MotionMindError:
             if not stored.sources:
                 raise
-            sources = [Source(source.name, source.armature, source.group) for source in stored.sources]
-            style = finish(learning(read_actions(sources), len(sources), stored.mirror, []))
-            assert style is not None
-            set_style(scene, style, stored.name, sources, stored.mirror)
+            _learn_again(scene)
     return _opened[stored.digest]
 
 
@@ -89,6 +86,18 @@ def set_style(
         entry = stored.sources.add()
         entry.name, entry.armature, entry.group = source.action, source.armature, source.group
     _remember(stored.digest, _unpacked(packed))  # as it will be after reopening, to the last bit
+
+
+def _learn_again(scene: Scene) -> None:
+    stored, skipped = scene.motionmind.style, list[str]()
+    sources = [Source(source.name, source.armature, source.group) for source in stored.sources]
+    try:
+        style = finish(learning(read_actions(sources, skipped.append), len(sources), stored.mirror, skipped))
+    except MotionMindError as error:
+        cause = str(error).partition(". ")[0]
+        raise MotionMindError(f"The style in this .blend is lost. {cause}, so learn or open a style again.") from error
+    assert style is not None
+    set_style(scene, style, stored.name, sources, stored.mirror, skipped)
 
 
 def _remember(digest: str, style: "Style") -> None:

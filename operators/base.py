@@ -15,9 +15,9 @@ from ..motionmind_addon.lookup import active_armature, without_keys
 from ..motionmind_addon.styles import has_style
 
 
-def argument(name: str, description: str, subtype: str = "NONE") -> Any:
+def argument(name: str, description: str) -> Any:
     """Text that a script gives in place of the selection. The next click does not inherit it."""
-    return StringProperty(name=name, description=description, subtype=subtype, options={"HIDDEN", "SKIP_SAVE"})
+    return StringProperty(name=name, description=description, options={"HIDDEN", "SKIP_SAVE"})
 
 
 def armature_argument() -> Any:

@@ -47,7 +47,7 @@ class MOTIONMIND_OT_open_bone_map(Browsing, _OnArmature, Operator):
     bl_label = "Open Bone Map"
     bl_options = {"UNDO"}
 
-    filepath: argument("File", "The bone map's file", "FILE_PATH")
+    filepath: argument("File", "The bone map's file")
     filter_glob: StringProperty(default="*.json", options={"HIDDEN"})
 
     def run(self, context: Context) -> None:
@@ -65,7 +65,7 @@ class MOTIONMIND_OT_save_bone_map(Browsing, _OnArmature, Operator):
     bl_label = "Save Bone Map"
     saves_as = ".json"
 
-    filepath: argument("File", "The bone map's file", "FILE_PATH")
+    filepath: argument("File", "The bone map's file")
     filter_glob: StringProperty(default="*.json", options={"HIDDEN"})
     check_existing: BoolProperty(default=True, options={"HIDDEN"})
 

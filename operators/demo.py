@@ -1,6 +1,7 @@
 """Add Demo Character."""
 
 from bpy.types import Context, Operator
+from mathutils import Euler
 
 from .base import Reporting
 
@@ -18,7 +19,8 @@ class MOTIONMIND_OT_add_demo(Reporting, Operator):
         armature = add_demo_character(context)
         if context.area and context.area.type == "VIEW_3D":
             view = context.area.spaces.active.region_3d
-            view.view_location, view.view_distance = (armature.location.x, -2.2, 0.8), 8.0
+            view.view_location, view.view_distance = (armature.location.x, -2.6, 0.9), 5.5
+            view.view_rotation = Euler((1.4, 0, 1.25)).to_quaternion()  # from the side, with the whole walk in view
         self.report({"INFO"}, "Now click Learn from Actions, then Tween in Style")
 
 

@@ -22,8 +22,8 @@ if TYPE_CHECKING:
 _FOR_ONE_CALL = {"HIDDEN", "SKIP_SAVE"}
 
 
-class MotionMindNamedAction(PropertyGroup):
-    group: StringProperty()
+class MotionMindName(PropertyGroup):
+    """A script gives a list of these as ``[{"name": "Walk"}, ...]``."""
 
 
 class MOTIONMIND_OT_learn_style(Solving, Operator):
@@ -34,8 +34,9 @@ class MOTIONMIND_OT_learn_style(Solving, Operator):
     bl_options = {"UNDO"}
 
     armature: armature_argument()
-    actions: CollectionProperty(type=MotionMindNamedAction, options=_FOR_ONE_CALL)
-    directory: argument("Folder", "Learn from the motion files in this folder and its sub-folders", "DIR_PATH")
+    actions: CollectionProperty(type=MotionMindName, options=_FOR_ONE_CALL)
+    groups: CollectionProperty(type=MotionMindName, options=_FOR_ONE_CALL)  # one for each action, or none
+    directory: argument("Folder", "Learn from the motion files in this folder and its sub-folders")
     files: CollectionProperty(type=OperatorFileListElement, options=_FOR_ONE_CALL)
     mirror: BoolProperty(
         name="Mirror",
@@ -88,7 +89,10 @@ class MOTIONMIND_OT_learn_style(Solving, Operator):
             self._name = paths[0].stem if len(paths) == 1 else folder.name
             return learning(read_library(files, self._skipped.append), len(files), self.mirror, self._skipped)
         armature = find_armature(context, self.armature)
-        named = [source_of(find_action(one.name), armature, one.group) for one in self.actions]
+        groups = [group.name for group in self.groups] or [""] * len(self.actions)
+        if len(groups) != len(self.actions):
+            raise MotionMindError("The groups do not match the actions. Give one group for each action, or none.")
+        named = [source_of(find_action(one.name), armature, groups[at]) for at, one in enumerate(self.actions)]
         self._name, self._sources = armature.name, named or chosen_sources(context.scene, armature)
         if not self._sources:
             raise MotionMindError("No action is chosen. Tick some under Library, or learn from files.")
@@ -129,4 +133,4 @@ class MOTIONMIND_OT_list_actions(Reporting, Operator):
         list_actions(context.scene, find_armature(context))
 
 
-CLASSES = (MotionMindNamedAction, MOTIONMIND_OT_learn_style, MOTIONMIND_OT_list_actions)
+CLASSES = (MotionMindName, MOTIONMIND_OT_learn_style, MOTIONMIND_OT_list_actions)

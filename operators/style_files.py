@@ -14,7 +14,7 @@ class MOTIONMIND_OT_open_style(Browsing, Operator):
     bl_label = "Open Style"
     bl_options = {"UNDO"}
 
-    filepath: argument("File", "The .mmstyle file", "FILE_PATH")
+    filepath: argument("File", "The .mmstyle file")
     filter_glob: StringProperty(default="*.mmstyle", options={"HIDDEN"})
 
     def run(self, context: Context) -> None:
@@ -29,7 +29,7 @@ class MOTIONMIND_OT_save_style(Browsing, Operator):
     bl_label = "Save Style"
     saves_as = ".mmstyle"
 
-    filepath: argument("File", "The .mmstyle file", "FILE_PATH")
+    filepath: argument("File", "The .mmstyle file")
     filter_glob: StringProperty(default="*.mmstyle", options={"HIDDEN"})
     check_existing: BoolProperty(default=True, options={"HIDDEN"})
 
@@ -50,7 +50,7 @@ class MOTIONMIND_OT_export_graphs(Browsing, Operator):
     bl_idname = "motionmind.export_graphs"
     bl_label = "Export Graphs"
 
-    directory: argument("Folder", "The folder to write into", "DIR_PATH")
+    directory: argument("Folder", "The folder to write into")
     style: style_argument()
 
     @classmethod

@@ -60,7 +60,7 @@ class MOTIONMIND_UL_library(UIList):
         self, context: Context, layout: UILayout, data: Any, item: Any, icon: int, active: Any, index: str
     ) -> None:
         layout.prop(item, "use", text="")
-        split = layout.split(factor=0.6)
+        split = layout.split(factor=0.52)
         split.active = item.use
         split.label(text=item.action.name if item.action else "(removed)", translate=False)
         split.prop(item, "group", text="")
@@ -78,7 +78,7 @@ class MOTIONMIND_PT_library(SidebarPanel, Panel):
     def draw(self, context: Context) -> None:
         layout, stored = self.layout, context.scene.motionmind
         if stored.library:
-            split = layout.split(factor=0.62)
+            split = layout.split(factor=0.56)
             split.label(text="Action")
             split.label(text="Group")
             layout.template_list("MOTIONMIND_UL_library", "", stored, "library", stored, "library_index")
@@ -90,9 +90,10 @@ class MOTIONMIND_UL_bone_map(UIList):
     def draw_item(
         self, context: Context, layout: UILayout, data: Any, item: Any, icon: int, active: Any, index: str
     ) -> None:
-        split = layout.split(factor=0.4)
+        split = layout.split()
+        split.active = bool(item.bone)
         split.label(text=item.name, translate=False)
-        split.prop_search(item, "bone", data, "choices", text="", icon="BONE_DATA")
+        split.label(text=item.bone or "-", translate=False)
 
 
 class MOTIONMIND_PT_bone_map(SidebarPanel, Panel):
@@ -108,12 +109,17 @@ class MOTIONMIND_PT_bone_map(SidebarPanel, Panel):
         layout, armature = self.layout, active_armature(context)
         stored, shown = armature.motionmind_bones, is_map_for(armature, style_summary(context.scene)["joints"])
         if shown:
-            layout.label(text="Corrected by you" if stored.corrected else "Automatic")
-            layout.template_list("MOTIONMIND_UL_bone_map", "", stored, "pairs", stored, "index", rows=6)
+            split = layout.split()
+            split.label(text="Style")
+            split.label(text="Character")
+            layout.template_list("MOTIONMIND_UL_bone_map", "", stored, "pairs", stored, "index")
+            if 0 <= stored.index < len(stored.pairs):
+                layout.prop_search(stored.pairs[stored.index], "bone", stored, "choices", text="", icon="BONE_DATA")
         else:
             paragraph(layout, context, "Bones are matched automatically.")
         row = layout.row(align=True)
-        row.operator("motionmind.map_bones", text="Reset" if shown else "Show Pairs", icon="BONE_DATA")
+        text = "Show Pairs" if not shown else "Reset" if stored.corrected else "Match Again"
+        row.operator("motionmind.map_bones", text=text, icon="BONE_DATA")
         row.operator("motionmind.open_bone_map", text="", icon="FILEBROWSER")
         row.operator("motionmind.save_bone_map", text="", icon="FILE_TICK")
 

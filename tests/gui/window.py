@@ -1,0 +1,182 @@
+"""Runs one scenario inside Blender, with simulated mouse and keys. Each ``yield`` lets Blender handle them."""
+
+import importlib.util
+import os
+import runpy
+import sys
+import time
+import traceback
+from pathlib import Path
+
+import bpy
+
+ROOT = Path(__file__).resolve().parents[2]
+MOST_SECONDS = 600
+
+
+class Window:
+    """Every method that acts is a generator: ``yield from ui.click_button("motionmind.tween")``."""
+
+    def __init__(self, prefix):
+        self._prefix, self._mouse = prefix, (0, 0)
+
+    @property
+    def window(self):
+        return bpy.context.window_manager.windows[0]
+
+    def area(self, kind="VIEW_3D"):
+        return next(area for area in self.window.screen.areas if area.type == kind)
+
+    def region(self, kind="UI", area="VIEW_3D"):
+        return next(region for region in self.area(area).regions if region.type == kind)
+
+    def inside(self, kind="WINDOW", area="VIEW_3D"):
+        """A context for calling operators as if the mouse were there."""
+        return bpy.context.temp_override(window=self.window, area=self.area(area), region=self.region(kind, area))
+
+    def settle(self, turns=3):
+        for _ in range(turns):
+            yield
+
+    def until(self, holds, seconds=120):
+        deadline = time.monotonic() + seconds
+        while not holds():
+            assert time.monotonic() < deadline, "it never happened"
+            yield
+        yield from self.settle()
+
+    def move(self, x, y):
+        self._mouse = int(x), int(y)
+        self.window.event_simulate("MOUSEMOVE", "NOTHING", x=int(x), y=int(y))
+        yield
+
+    def hover(self, area="VIEW_3D"):
+        region = self.region("WINDOW", area)
+        yield from self.move(region.x + region.width / 2, region.y + region.height / 2)
+
+    def press(self, key, **modifiers):
+        for value in ("PRESS", "RELEASE"):
+            self.window.event_simulate(key, value, x=self._mouse[0], y=self._mouse[1], **modifiers)
+            yield
+        yield
+
+    def click(self, x, y, **modifiers):
+        yield from self.move(x, y)
+        yield from self.press("LEFTMOUSE", **modifiers)
+
+    def drag(self, start, end):
+        yield from self.move(*start)
+        self.window.event_simulate("LEFTMOUSE", "PRESS", x=self._mouse[0], y=self._mouse[1])
+        yield
+        yield from self.move((start[0] + end[0]) / 2, (start[1] + end[1]) / 2)
+        yield from self.move(*end)
+        self.window.event_simulate("LEFTMOUSE", "RELEASE", x=self._mouse[0], y=self._mouse[1])
+        yield from self.settle()
+
+    def type(self, text):
+        """Replace the text of the field that is being edited, and confirm."""
+        yield from self.press("A", ctrl=True)
+        for letter in text:
+            self.window.event_simulate("X", "PRESS", unicode=letter, x=self._mouse[0], y=self._mouse[1])
+            yield
+        yield from self.press("RET")
+
+    def click_button(self, command):
+        """Click the first enabled sidebar button whose Python command holds ``command``."""
+        region = self.region()
+        for y in range(region.y + region.height - 30, region.y, -19):
+            yield from self.move(region.x + region.width / 2 - 20, y)
+            with self.inside("UI"):
+                if bpy.ops.ui.copy_python_command_button.poll():
+                    bpy.ops.ui.copy_python_command_button()
+                    if command in bpy.context.window_manager.clipboard:
+                        break
+        else:
+            raise AssertionError(f"the sidebar has no button for {command}")
+        yield from self.press("LEFTMOUSE")
+
+    def show_panels(self, *names):
+        """Open the panels of these class names and close the others. Blender's API cannot reach their state."""
+        panels = [panel for panel in _our_panels() if getattr(panel, "is_registered", False)]
+        for panel in reversed(panels):
+            bpy.utils.unregister_class(panel)
+        for panel in panels:
+            # Under a new name a panel starts in its default state.
+            panel.bl_idname = getattr(panel, "bl_idname", panel.__name__) + "_"
+            if hasattr(panel, "bl_parent_id"):
+                panel.bl_parent_id += "_"
+            panel.bl_options = set() if panel.__name__ in names else {"DEFAULT_CLOSED"}
+            bpy.utils.register_class(panel)
+        self.region().tag_redraw()
+        yield from self.settle()
+
+    def screenshot(self, name):
+        yield from self.settle()
+        with self.inside():
+            bpy.ops.screen.screenshot(filepath=f"{self._prefix}-{name}.png")
+
+    def open_sidebar(self):
+        yield from self.hover()
+        yield from self.press("ESC")  # the splash screen
+        view = self.area()
+        yield from self.drag((view.x + 300, view.y - 1), (view.x + 300, view.y + 50))  # a Timeline that shows keys
+        yield from self.hover()
+        yield from self.press("N")
+        yield from self.settle()
+        region = self.region()
+        yield from self.click(region.x + region.width - 10, region.y + region.height - 175)  # the fourth tab
+
+
+def _our_panels():
+    modules = sys.modules["motionmind.registration"]._modules()
+    return [one for module in modules for one in getattr(module, "CLASSES", ()) if issubclass(one, bpy.types.Panel)]
+
+
+def enable_addon():
+    spec = importlib.util.spec_from_file_location("motionmind", ROOT / "__init__.py")
+    sys.modules["motionmind"] = importlib.util.module_from_spec(spec)
+    spec.loader.exec_module(sys.modules["motionmind"])
+    sys.modules["motionmind"].register()
+
+
+def leave(message):
+    print(message, flush=True)
+    os._exit(0)  # quitting after simulated events may crash
+
+
+def main():
+    scenario, output = map(Path, sys.argv[-2:])
+    preferences = bpy.context.preferences
+    preferences.view.filebrowser_display_type = "SCREEN"  # a second window would get no simulated events
+    preferences.view.smooth_view, preferences.view.show_tooltips = 0, False
+    # Without a graphics card each redraw of the viewport is slow, and an overlapping sidebar redraws it.
+    preferences.system.viewport_aa, preferences.system.use_region_overlap = "OFF", False
+    enable_addon()
+    ui, deadline = Window(output / scenario.stem), time.monotonic() + MOST_SECONDS
+
+    def steps():
+        yield from ui.open_sidebar()
+        try:
+            yield from runpy.run_path(str(scenario))["scenario"](ui)
+        except Exception:
+            yield from ui.screenshot("failure")
+            raise
+
+    def advance(running=steps()):  # noqa: B008
+        try:
+            assert time.monotonic() < deadline, "the scenario took too long"
+            next(running)
+        except StopIteration:
+            leave("SCENARIO PASSED")
+        except Exception:
+            leave(traceback.format_exc())
+        return 0.03
+
+    bpy.app.timers.register(advance, first_interval=1, persistent=True)
+
+
+if __name__ == "__main__":
+    try:
+        main()
+    except Exception:
+        leave(traceback.format_exc())
