@@ -37,7 +37,7 @@ def describe(summary: dict[str, Any]) -> str:
         "Clips: {clips} in {groups} group(s), {frames} frames, {seconds:.1f} s".format(**summary)
         + (", also mirrored" if summary["mirrored"] else ""),
         f"Skeleton: {len(summary['joints'])} joints, {summary['legs']} legs, {summary['arms']} arms",
-        f"Thinly covered: {thin}. More clips in which these move will help." if thin else "Every joint is well covered.",
+        f"Thinly covered: {thin}. Add clips in which they move." if thin else "Every joint is well covered.",
         "Scoring: " + ("ready" if summary["can_score"] else summary["why_no_score"]),
     ])  # fmt: skip
 

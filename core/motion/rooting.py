@@ -9,7 +9,7 @@ from . import rotations as rot
 from .body import Body
 from .clip import Clip
 from .contacts import sole_joints
-from .kinematics import to_local, to_world
+from .kinematics import to_local
 from .skeleton import Skeleton
 
 
@@ -68,14 +68,17 @@ def on_carriers(rooted: Clip, clip: Clip, hips: int, known: Bools) -> Clip:
 
 
 def belt_velocity(clip: Clip, body: Body, known: Bools) -> Floats:
-    """How fast an in-place cycle would travel if its feet gripped the ground; zero for any other clip."""
+    """How fast an in-place cycle would travel if its feet gripped the ground; zero for any other clip.
+
+    The clip's only root is its hips.
+    """
     frames = np.flatnonzero(known)
     still = np.zeros(3)
     if len(frames) < 3 or not body.legs:
         return still
-    positions = to_world(clip.skeleton, clip.translations[frames], clip.rotations[frames])[0]
-    if np.ptp(positions[:, body.hips, ::2], axis=0).max() > 0.4 * body.size:
+    if np.ptp(clip.translations[frames, 0, ::2], axis=0).max() > 0.4 * body.size:
         return still
+    positions = clip.take(frames).world()[0]
     soles = positions[:, [joint for joints in sole_joints(body) for joint in joints]]
     clearance = soles[..., 1] - soles[..., 1].min(axis=0)
     clearance = np.maximum(clearance[:-1], clearance[1:])

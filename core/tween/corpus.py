@@ -36,6 +36,10 @@ class Corpus:
         return np.repeat(np.cumsum(self.lengths) - self.lengths, self.lengths)
 
     @cached_property
+    def previous_frame(self) -> Ints:
+        return np.maximum(np.arange(len(self)) - 1, self.first_frame)
+
+    @cached_property
     def source_of_frame(self) -> Ints:
         return np.repeat(self.sources, self.lengths)
 
@@ -46,18 +50,23 @@ class Corpus:
         return np.vstack([self.rows[:, PATH].T, np.cos(headings), np.sin(headings)])
 
     @cached_property
+    def states(self) -> Floats:
+        """For each frame, its ``places`` and then its ``velocities``."""
+        chunks = range(0, len(self), 20_000)
+        places = np.concatenate([self.embed(self.rows[start : start + 20_000]) for start in chunks])
+        frames, path = np.minimum(np.arange(len(self)), self.last_frame - 1), self.rows[:, PATH]
+        travel = path_from(path[frames], path[frames + 1]) * self.space.weights[PATH]
+        return np.hstack([places, travel, places[frames + 1] - places[frames]])
+
+    @property
     def places(self) -> Floats:
         """Each frame in the embedding."""
-        chunks = range(0, len(self), 20_000)
-        return np.concatenate([self.embed(self.rows[start : start + 20_000]) for start in chunks])
+        return self.states[:, : self.axes.shape[1]]
 
-    @cached_property
+    @property
     def velocities(self) -> Floats:
         """The step from each frame to the next: its weighted path, then its change in the embedding."""
-        frames = np.minimum(np.arange(len(self)), self.last_frame - 1)
-        path = self.rows[:, PATH]
-        travel = path_from(path[frames], path[frames + 1]) * self.space.weights[PATH]
-        return np.hstack([travel, self.places[frames + 1] - self.places[frames]])
+        return self.states[:, self.axes.shape[1] :]
 
     @cached_property
     def squared_norms(self) -> tuple[Floats, Floats]:

@@ -8,11 +8,10 @@ import numpy as np
 from ..arrays import Bools, Floats
 from ..errors import MotionMindError
 from ..motion.clip import Clip
-from ..motion.limbs import Limb
 from ..motion.mapping.bone_map import BoneMap
 from ..motion.rooting import belt_velocity, body_joints, travelling
 from .fitting import Fitting
-from .foot_lock import lock_feet
+from .foot_lock import Footing, lock_feet
 from .keys import NEIGHBOUR_SECONDS, checked_gaps, known_frames
 from .model import TweenModel
 from .plain import splined
@@ -100,13 +99,13 @@ def _fill(clip: Clip, model: TweenModel, gaps: list[tuple[int, int]], settings: 
         fixed = np.ptp(rooted.translations[known, 0], axis=0) < 1e-6 * fitting.scale
         solved.translations[:, 0, fixed] = rooted.translations[:, 0, fixed]
     if settings.foot_lock:
-        planted = {
-            own: _planted(refined.planted, space.soles, leg)
-            for own, leg in fitting.legs.items()
-            if own.attached and chosen[[own.upper, own.middle, own.end]].all()
-        }
+        footings = []
+        for own, leg in fitting.legs.items():
+            soles = [space.soles.index(joint) for joint in (leg.end, leg.end if leg.toe is None else leg.toe)]
+            if own.attached and chosen[[own.upper, own.middle, own.end]].all():
+                footings.append(Footing(own, refined.planted[:, soles], fitting.scale * refined.slips[:, soles]))
         own_belt = belt * fitting.scale
-        solved = travelling(lock_feet(travelling(solved, own_belt), planted, ~known), -own_belt)
+        solved = travelling(lock_feet(travelling(solved, own_belt), footings, ~known), -own_belt)
     shares = refined.trust @ space.leverage / space.leverage.sum()
     return fitting.unrooted(solved, plain, known), shares
 
@@ -119,7 +118,3 @@ def _chosen(clip: Clip, hips: int, names: frozenset[str] | None) -> Bools:
     carriers = clip.skeleton.path_to(hips)
     chosen[carriers] = chosen[carriers].any()
     return chosen
-
-
-def _planted(planted: Floats, soles: list[int], leg: Limb) -> Floats:
-    return planted[:, [soles.index(leg.end), soles.index(leg.end if leg.toe is None else leg.toe)]]

@@ -1,38 +1,51 @@
 """Feet that should be planted stay where they are put."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..arrays import Bools, Floats
+from ..motion import rotations as rot
 from ..motion.clip import Clip
 from ..motion.contacts import runs
 from ..motion.leg_ik import reach
 from ..motion.limbs import Limb
 
 # Times over which each fault is as bad as straying from the blended path by the same distance.
-_SLIP_SECONDS, _JOLT_SECONDS = 0.3, 0.06
+_SLIP_SECONDS, _JOLT_SECONDS = 0.8, 0.06
+_ALLOW=1.0
+_LOW=.35
 
 
-def lock_feet(clip: Clip, planted: dict[Limb, Floats], free: Bools) -> Clip:
-    """Shift each foot in the ``free`` frames, as little and as smoothly as will stop it slipping.
+@dataclass(frozen=True, eq=False)
+class Footing:
+    """What one foot should do. The arrays are (frames, 2): at the ankle and at the toe."""
 
-    ``planted`` is (frames, 2) for each leg: from 0 to 1, at the ankle and at the toe.
-    """
-    if not planted:
+    leg: Limb
+    planted: Floats  # from 0 to 1
+    natural_slip: Floats  # a speed that is left alone
+
+
+def lock_feet(clip: Clip, footings: list[Footing], free: Bools) -> Clip:
+    """Shift each foot in the ``free`` frames, as little and as smoothly as will stop it slipping."""
+    if not footings:
         return clip
+    legs = [footing.leg for footing in footings]
     positions = clip.world()[0]
-    targets = positions[:, [leg.end for leg in planted]]
+    targets = positions[:, [leg.end for leg in legs]]
     # A lone key joins two gaps into one problem, so that the shift has no kink there.
     problems = [(max(a - 1, 0), min(b + 1, len(free))) for a, b in runs(np.convolve(free, [1, 1, 1], "same") > 0)]
-    for index, (leg, down) in enumerate(planted.items()):
-        grip = (_SLIP_SECONDS / clip.frame_time) ** 2 * np.clip((down[:-1] + down[1:] - 0.7) / 0.8, 0, 1) ** 2
+    for index, footing in enumerate(footings):
+        leg, down = footing.leg, footing.planted
+        grip = (_SLIP_SECONDS / clip.frame_time) ** 2 * np.clip(((down[:-1] + down[1:]) / 2 - _LOW) / 0.4, 0, 1) ** 2
         slips = np.diff(positions[:, [leg.end, leg.end if leg.toe is None else leg.toe]], axis=0)
+        allowed = _ALLOW * (footing.natural_slip[:-1] + footing.natural_slip[1:]) / 2 * clip.frame_time
+        slips *= np.maximum(1 - allowed / (rot.length(slips) + 1e-12), 0)[..., None]
         pull, grip = (grip[..., None] * slips).sum(axis=1), grip.sum(axis=1)
         for a, b in problems:
             targets[a:b, index] += _solve(grip[a : b - 1], pull[a : b - 1], free[a:b], clip.frame_time)
     rotations = clip.rotations.copy()
-    rotations[free] = reach(clip.skeleton, clip.translations[free], rotations[free], list(planted), targets[free])
+    rotations[free] = reach(clip.skeleton, clip.translations[free], rotations[free], legs, targets[free])
     return replace(clip, rotations=rotations)
 
 

@@ -79,9 +79,9 @@ class Gap:
         """(times, knots): see ``spline_weights``."""
         return spline_weights(self.knots * self.step_seconds, self.times * self.step_seconds)
 
-    def through_keys(self, motion: Floats) -> Floats:
-        """A motion at ``times``, bent smoothly so that it passes through every known pose."""
-        return motion + self.spline @ (self.known - self.at_knots(motion))
+    def departure(self, motion: Floats) -> Floats:
+        """How a motion at ``times`` differs from the spline through its own knots. Added to ours, it meets our keys."""
+        return motion - self.spline @ self.at_knots(motion)
 
     def wound(self, turns: int) -> "Gap":
         """The same gap, with whole turns added between its keys."""

@@ -9,8 +9,9 @@ from ..arrays import Bools, Floats
 from ..errors import MotionMindError
 from ..motion import rotations as rot
 from ..motion.clip import Clip
+from .corpus import Corpus
 from .gap import MARGIN, Gap, make_gap
-from .poses import PoseSpace
+from .spline import lerp
 
 LONGEST_GAP_SECONDS = 120.0
 NEIGHBOUR_SECONDS = 1.5  # a key further away than this says nothing of the velocity here
@@ -73,13 +74,11 @@ def knots_around(clip: Clip, known: Bools, a: int, b: int, step: float = 1.0) ->
     return np.sort(frames)
 
 
-def gap_in(space: PoseSpace, clip: Clip, known: Bools, a: int, b: int, corpus_frame_time: float) -> Gap:
-    """The gap between two frames of a clip on the style's skeleton. A fast capture is solved at the corpus's rate."""
+def gap_in(corpus: Corpus, clip: Clip, rows: Floats, known: Bools, a: int, b: int) -> Gap:
+    """The gap between two frames of a clip, whose encoded ``rows`` are given. A fast capture is solved more coarsely."""
     steps = b - a
-    if corpus_frame_time > 1.3 * clip.frame_time:
-        steps = max(2, round(steps * clip.frame_time / corpus_frame_time))
+    if corpus.frame_time > 1.3 * clip.frame_time:
+        steps = max(2, round(steps * clip.frame_time / corpus.frame_time))
     step = (b - a) / steps
     frames = knots_around(clip, known, a, b, step)
-    return make_gap(
-        space, steps, step * clip.frame_time, np.round((frames - a) / step, 6), space.encode(clip.at(frames))
-    )
+    return make_gap(corpus.space, steps, step * clip.frame_time, np.round((frames - a) / step, 6), lerp(rows, frames))

@@ -10,13 +10,14 @@ from ..motion.body import Body
 from ..motion.clip import Clip
 from ..motion.mirror import mirror_frames, mirrored
 from .corpus import gather_corpus
+from .draft import draft
 from .gap import MARGIN, make_gap
 from .graphs import learn_grammar
 from .model import TweenModel
 from .poses import PATH, path_from, pose_space_of
-from .proposal import Method, propose
 from .ranges import observed_ranges
 from .trust import Trial, calibrate
+from .windows import key_distances
 
 _TRIALS = 48
 _TRIAL_SECONDS = (0.25, 0.5, 1.0)
@@ -61,10 +62,11 @@ def held_out_trials(model: TweenModel, count: int = _TRIALS) -> Iterator[Trial]:
         truth = corpus.rows[start : start + steps + 2 * MARGIN + 1].astype(float)[:: -1 if trial % 3 == 2 else 1]
         knots = np.concatenate([np.arange(-MARGIN, 1), np.arange(steps, steps + MARGIN + 1)])
         gap = make_gap(space, steps, corpus.frame_time, knots.astype(float), truth[knots + MARGIN])
-        proposal = propose(model, gap, Method(search=False), corpus.source_of_frame != corpus.source_of_frame[start])
+        others = corpus.source_of_frame != corpus.source_of_frame[start]
+        proposal = draft(model, gap, key_distances(corpus, gap) + np.where(others, 0, np.inf).astype(np.float32))
         grid = len(truth)
         truth[:, PATH] = path_from(truth[MARGIN], truth)
         wanted = (truth - gap.spline[:grid] @ truth[knots + MARGIN]) * space.weights
-        offered = proposal.departure[:grid] * space.weights
+        offered = proposal.gap.departure(proposal.motion)[:grid] * space.weights
         by_joint = (np.bincount(space.joint_of_column, rot.dot(offered.T, other.T)) for other in (wanted, offered))
         yield Trial(proposal.mismatch, *by_joint)

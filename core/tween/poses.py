@@ -2,7 +2,7 @@
 
 A row holds the path (the hips' position and the heading), then each joint's quaternion with the heading taken out of
 the hips', the markers (key joints' positions about the hips, in the body's own heading), the translations of joints
-that slide, and which joints of the soles are planted. Lengths are in leg lengths.
+that slide, and how planted each joint of the soles is. Lengths are in leg lengths.
 """
 
 from dataclasses import dataclass
@@ -38,6 +38,7 @@ class PoseSpace:
     @cached_property
     def _columns(self) -> list[slice]:
         widths = [4, 4 * len(self.skeleton), 3 * len(self.markers), 3 * len(self.sliders), len(self.soles)]
+        widths += [len(self.soles), 1]
         return [slice(end - width, end) for width, end in zip(widths, np.cumsum(widths).tolist(), strict=True)]
 
     @property
@@ -58,11 +59,23 @@ class PoseSpace:
         """From 0 to 1 for each of ``soles``."""
         return rows[..., self._columns[4]]
 
+    def slips(self, rows: Floats) -> Floats:
+        """The speed of each of ``soles`` times how planted it is. Real feet roll and give, and captures are noisy."""
+        return rows[..., self._columns[5]]
+
+    def support(self, rows: Floats) -> Floats:
+        """(..., 1): how planted the most planted sole is. A blend unsure of the foot may still be sure of this."""
+        return rows[..., self._columns[6]]
+
+    def contacts(self, rows: Floats) -> Floats:
+        """Those three together: what a key does not say, and only the corpus can."""
+        return rows[..., self._columns[4].start :]
+
     @cached_property
     def joint_of_column(self) -> Ints:
         """The joint that a column speaks of. The path belongs to the hips."""
         owners = [np.zeros(4), np.arange(len(self.skeleton)).repeat(4), np.repeat(self.markers + self.sliders, 3)]
-        return np.concatenate([*owners, self.soles]).astype(int)
+        return np.concatenate([*owners, self.soles, self.soles, self.soles[:1] or [0]]).astype(int)
 
     @cached_property
     def part_of_joint(self) -> Ints:
@@ -93,7 +106,7 @@ class PoseSpace:
         weights = np.ones(self.width, np.float32)
         weights[POSITION], weights[HEADING] = _TRAVEL_WEIGHT, _TURN_WEIGHT
         self.rotations(weights)[:] = _ROTATION_WEIGHT * np.sqrt(self.leverage)[:, None]
-        self.planted(weights)[:] = 0  # a key does not say whether a foot is planted
+        self.contacts(weights)[:] = 0
         return weights
 
     def encode(self, clip: Clip) -> Floats:
@@ -111,6 +124,8 @@ class PoseSpace:
         if len(clip) > 1:
             speeds = rot.length(np.gradient(positions[:, [0, *self.soles]], clip.frame_time, axis=0))
             self.planted(rows)[:] = np.clip(1.5 - speeds[:, 1:] / (PLANTED_SPEED + 0.1 * speeds[:, :1]), 0, 1)
+            self.slips(rows)[:] = self.planted(rows) * speeds[:, 1:]
+            self.support(rows)[:, 0] = self.planted(rows).max(axis=1, initial=0)
         return rows
 
     def decode(self, rows: Floats, translations: Floats) -> tuple[Floats, Floats]:

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Bools, Floats
 from ..motion import rotations as rot
 from ..motion.clip import Clip
 from ..motion.leg_ik import reach
@@ -20,6 +20,7 @@ from .spline import resample, spline_weights
 class Refined:
     clip: Clip
     planted: Floats  # (frames, soles), from 0 to 1
+    slips: Floats  # (frames, soles): the speed that the examples have there while planted
     trust: Floats  # (gaps, joints): how much of each joint's motion is the style's
 
 
@@ -29,12 +30,12 @@ def refine(model: TweenModel, clip: Clip, gaps: list[tuple[int, int]], method: M
     rows = space.encode(clip)
     pieces, trusts = [], []
     for index, (a, b) in enumerate(gaps):
-        gap = gap_in(space, clip, known, a, b, model.corpus.frame_time)
+        gap = gap_in(model.corpus, clip, rows, known, a, b)
         proposal = propose(model, gap, replace(method, seed=method.seed and method.seed + (index << 32)))
-        trusts.append(strength * model.calibration.at(proposal.mismatch))
-        motion = proposal.gap.spline @ proposal.gap.known + trusts[-1][space.joint_of_column] * proposal.departure
-        space.planted(motion)[:] = np.clip(proposal.planted, 0, 1) * np.minimum(2 * trusts[-1][space.soles], 1)
-        motion[:, PATH] = path_after(space.encode(clip.take([a]))[0], motion)
+        trusts.append(strength * proposal.trust)
+        motion = proposal.gap.spline @ proposal.gap.known + strength * proposal.departure
+        space.contacts(motion)[:] = strength * proposal.contacts
+        motion[:, PATH] = path_after(rows[a], motion)
         steps = np.arange(-1, b - a + 2) * gap.steps / (b - a)
         pieces.append(resample(motion[: -len(gap.knots)], MARGIN + steps))  # frames a - 1 to b + 1
 
@@ -52,9 +53,18 @@ def refine(model: TweenModel, clip: Clip, gaps: list[tuple[int, int]], method: M
                 targets[key + outward] = own + 0.5 * _difference(space, theirs, own)
         piece = _through(space, pieces[index], targets, a - 1, clip.frame_time)
         filled[a + 1 : b] = _in_range(model, piece, trusts[index])[2:-2]
-        space.planted(filled)[[a, b]] = space.planted(piece)[[1, -2]]
+        space.contacts(filled)[[a, b]] = space.contacts(piece)[[1, -2]]
         trust_at[a + 1 : b] = trusts[index]
-    return Refined(_posed(space, clip, filled, trust_at, ~known), space.planted(filled), np.array(trusts))
+    posed = _posed(space, clip, filled, trust_at, ~known)
+    return Refined(posed, *_decided_contacts(space, filled), np.array(trusts))
+
+
+def _decided_contacts(space: PoseSpace, rows: Floats) -> tuple[Floats, Floats]:
+    """Where the examples all stand on a foot but not on the same one, the likeliest foot takes the weight."""
+    planted = np.clip(space.planted(rows), 0, 1)
+    slips = np.maximum(space.slips(rows), 0) / np.maximum(planted, 0.3)
+    likeliest = planted.max(axis=1, keepdims=True, initial=1e-6)
+    return planted + (planted / likeliest) ** 4 * np.maximum(np.minimum(space.support(rows), 1) - likeliest, 0), slips
 
 
 def _difference(space: PoseSpace, target: Floats, own: Floats) -> Floats:
@@ -62,7 +72,7 @@ def _difference(space: PoseSpace, target: Floats, own: Floats) -> Floats:
     difference = target - own
     difference[..., HEADING] = wrapped(difference[..., HEADING])
     space.rotations(difference)[:] = rot.aligned(space.rotations(target), space.rotations(own)) - space.rotations(own)
-    space.planted(difference)[:] = 0
+    space.contacts(difference)[:] = 0
     return difference
 
 
@@ -83,7 +93,7 @@ def _in_range(model: TweenModel, piece: Floats, trust: Floats) -> Floats:
     return piece
 
 
-def _posed(space: PoseSpace, clip: Clip, rows: Floats, trust: Floats, inside: np.ndarray) -> Clip:
+def _posed(space: PoseSpace, clip: Clip, rows: Floats, trust: Floats, inside: Bools) -> Clip:
     """Hands and feet go where the blend of their positions is, which is truer than where blended angles put them."""
     rows, trust = rows[inside], trust[inside]
     translations, rotations = clip.translations.copy(), clip.rotations.copy()

@@ -4,16 +4,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints
+from ..arrays import Floats, Ints
 from ..motion import rotations as rot
 from .corpus import Corpus
 from .gap import MARGIN, Gap
 from .graphs import MOVE_SECONDS, Grammar
 from .poses import HEADING, PATH, POSITION, path_from, turned
 from .search import Lattice, Node, Successors, find_path
+from .spline import lerp
 from .windows import Windows, smallest
 
-_WIDTH = 4  # states expanded in a layer
+_WIDTH = 3  # states expanded in a layer
 _BRANCHES = 12  # frames near the current state whose continuations are tried
 _POOL = 1200  # frames among which they are looked for
 _SPLICE_SECONDS = 0.2  # what a change of velocity counts for at a splice, against a change of pose
@@ -51,7 +52,6 @@ def find_route(
     *,
     influence: bool = True,
     chance: np.random.Generator | None = None,
-    allowed: Bools | None = None,
 ) -> Route:
     """``chance`` puts a random price on each stretch of the corpus, so that another likely route wins."""
     times = layer_times(gap)
@@ -64,7 +64,7 @@ def find_route(
         leverage[..., None] * grammar.influence_costs * influence,
         (leverage * preference).astype(np.float32),
     )
-    offers = _Offers(corpus, grammar, lattice, gap, guide, windows, from_keys, chance, allowed)
+    offers = _Offers(corpus, grammar, lattice, gap, guide, windows, from_keys, chance)
     path = find_path(lattice, offers, _WIDTH)
     return Route(times, np.array([node.codes for node in path]), np.array([node.source for node in path]))
 
@@ -82,12 +82,11 @@ class _Offers:
         windows: Windows,
         from_keys: Floats,
         chance: np.random.Generator | None,
-        allowed: Bools | None,
     ) -> None:
         self.corpus, self.grammar, self.lattice = corpus, grammar, lattice
         times = layer_times(gap)
         self.stride = max(1, round(times[1] * gap.step_seconds / corpus.frame_time))
-        self.from_keys = from_keys if allowed is None else np.where(allowed, from_keys, np.inf)
+        self.from_keys = from_keys
         firsts, lasts = (smallest(distances, 32) for distances in self.from_keys)
         ahead = self.stride * np.arange(len(times))
         self.seeds = np.vstack([
@@ -97,32 +96,30 @@ class _Offers:
         ])  # fmt: skip
         pool = np.unique(self.seeds[:, [0, -1]][..., None] + np.arange(-_POOL // 128, _POOL // 128))
         pool = np.unique(np.concatenate([pool, self.seeds.ravel()]).clip(0, len(corpus) - 1))
-        pool = pool[(pool + self.stride <= corpus.last_frame[pool]) & np.isfinite(self.from_keys[0, pool])]
-        self.pool, self.pool_states = pool, self._states(pool)
+        pool = pool[pool + self.stride <= corpus.last_frame[pool]]
+        size = corpus.axes.shape[1]
+        self.scale = np.full(corpus.states.shape[1], _SPLICE_SECONDS / corpus.frame_time, np.float32)
+        self.scale[:size] = 1
+        self.pool, self.pool_states = pool, corpus.states[pool] * self.scale
         self.pool_norms = rot.dot(self.pool_states, self.pool_states)
         path = guide.motion[np.round(times).astype(int) + MARGIN, PATH]
-        self.travel = path_from(path[:-1], path[1:])
+        self.travel = path_from(path[:-1], path[1:]) * corpus.space.weights[PATH]
         self.tolls = np.zeros(1) if chance is None else 6 * chance.exponential(size=997)
         self.nudges = _NUDGE * corpus.space.leverage[:, None, None] ** 2 * grammar.separation
-
-    def _states(self, frames: Ints) -> Floats:
-        scale = _SPLICE_SECONDS / self.corpus.frame_time
-        return np.hstack([self.corpus.places[frames], scale * self.corpus.velocities[frames]])
 
     def __call__(self, layer: int, node: Node | None) -> Successors:
         corpus, frames = self.corpus, self.seeds[:, layer]
         if node is None:
             costs = _KEYS * self.from_keys[0, frames] + self._toll(frames)
             return Successors(self.grammar.codes[frames].astype(int), frames, costs)
-        here = self._states(np.array([node.source]))[0]
-        near = self.pool[smallest(self.pool_norms - 2 * self.pool_states @ here, _BRANCHES)]
+        here = corpus.states[node.source] * self.scale
+        near = self.pool[smallest(self.pool_norms - self.pool_states @ (2 * here), _BRANCHES)]
         onward = min(node.source + self.stride, corpus.last_frame[node.source])
         frames = np.concatenate([[onward, onward], near + self.stride, frames])
         before = np.maximum(frames - self.stride, corpus.first_frame[frames])
-        jump = self._states(before) - here
-        strayed = path_from(corpus.rows[before, PATH], corpus.rows[frames, PATH]) - self.travel[layer - 1]
-        strayed *= corpus.space.weights[PATH]
-        costs = _SPLICE * rot.dot(jump, jump) + _TRAVEL * rot.dot(strayed, strayed) / MOVE_SECONDS + self._toll(frames)
+        jump = corpus.states[before] * self.scale - here
+        strayed = self.stride * corpus.velocities[(before + frames) // 2, PATH] - self.travel[layer - 1]
+        costs = _SPLICE * rot.dot(jump, jump) + _TRAVEL / MOVE_SECONDS * rot.dot(strayed, strayed) + self._toll(frames)
         if layer == self.seeds.shape[1] - 1:
             costs += _KEYS * self.from_keys[1, frames]
         codes = self.grammar.codes[frames].astype(int)
@@ -176,9 +173,7 @@ def spliced(corpus: Corpus, gap: Gap, route: Route) -> Floats:
     signs = np.where(rot.dot(rotations[-low], space.rotations(gap.known[gap.first])) < 0, -1, 1)
     space.rotations(rows)[:] = rotations * signs[:, None]
     rows[:, PATH] = _integrated(rows[:, PATH], -low, gap)
-    before = np.floor(gap.times).astype(int)
-    fraction = (gap.times - before)[:, None]
-    return (1 - fraction) * rows[before - low] + fraction * rows[before - low + 1]
+    return lerp(rows, gap.times - low)
 
 
 def _integrated(moves: Floats, first_key: int, gap: Gap) -> Floats:

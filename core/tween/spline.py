@@ -31,3 +31,10 @@ def resample(rows: Floats, positions: Floats) -> Floats:
     share = (positions - before)[:, None]
     a, b, c, d = (rows[before + shift] for shift in (-1, 0, 1, 2))
     return b + 0.5 * share * (c - a + share * (2 * a - 5 * b + 4 * c - d + share * (3 * (b - c) + d - a)))
+
+
+def lerp(rows: Floats, positions: Floats) -> Floats:
+    """Linear interpolation at fractional rows."""
+    before = np.clip(np.floor(positions).astype(int), 0, len(rows) - 2)
+    share = (positions - before)[:, None]
+    return (1 - share) * rows[before] + share * rows[before + 1]

@@ -4,12 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints
+from ..arrays import Floats, Ints
 from .corpus import Corpus
 from .gap import Gap
 from .poses import HEADING, POSITION
 
 _WINDOWS = 128
+_VELOCITY_SHARE = 0.7
 _TEMPOS = (1.0, 0.85, 1.18)  # a window may be played a little faster or slower
 
 
@@ -28,20 +29,22 @@ class Windows:
 
 def key_distances(corpus: Corpus, gap: Gap) -> Floats:
     """(2, frames): the squared distance of every frame from each key, in pose and, where it is known, in velocity."""
-    keys = gap.known[gap.first : gap.first + 2]
-    places = corpus.embed(keys).astype(np.float32)
-    place_norms, velocity_norms = corpus.squared_norms
-    distances = place_norms - 2 * (corpus.places @ places.T).T + (places**2).sum(axis=1, keepdims=True)
-    per_frame = corpus.frame_time / gap.step_seconds
-    for key in (0, 1):
-        if (knot := gap.beside(key)) is not None:
-            pair = (keys[1], gap.known[knot]) if key else (gap.known[knot], keys[0])
-            velocity = (corpus.velocity(*pair) * per_frame).astype(np.float32)
-            apart = velocity_norms - 2 * (corpus.velocities @ velocity) + velocity @ velocity
-            if not key:  # the step into the first key, not out of it
-                apart = apart[np.maximum(np.arange(len(corpus)) - 1, corpus.first_frame)]
-            distances[key] += np.float32((0.7 * gap.velocity_weight / per_frame) ** 2) * apart
-    return np.maximum(distances, 0)
+    keys, per_frame = gap.known[gap.first : gap.first + 2], corpus.frame_time / gap.step_seconds
+    size = corpus.axes.shape[1]
+    # Both poses and both velocities in one product, since the time goes into reading the corpus.
+    queries = np.zeros((4, corpus.states.shape[1]), np.float32)
+    queries[:2, :size] = corpus.embed(keys)
+    moving = [key for key in (0, 1) if gap.beside(key) is not None]
+    for key in moving:
+        before = gap.first + (1 if key else -1)
+        queries[2 + key, size:] = per_frame * corpus.velocity(gap.known[before], gap.known[before + 1])
+    apart = -2 * queries @ corpus.states.T + (queries**2).sum(axis=1, keepdims=True)
+    apart[:2] += corpus.squared_norms[0]
+    apart[2:] += corpus.squared_norms[1]
+    apart[2] = apart[2, corpus.previous_frame]  # the step into the first key, not out of it
+    for key in moving:
+        apart[key] += np.float32((_VELOCITY_SHARE * gap.velocity_weight / per_frame) ** 2) * apart[2 + key]
+    return np.maximum(apart[:2], 0)
 
 
 def window_distances(corpus: Corpus, gap: Gap, from_keys: Floats, span: int) -> Floats:
@@ -58,15 +61,13 @@ def window_distances(corpus: Corpus, gap: Gap, from_keys: Floats, span: int) -> 
     return distances
 
 
-def find_windows(corpus: Corpus, gap: Gap, from_keys: Floats, allowed: Bools | None = None) -> Windows:
+def find_windows(corpus: Corpus, gap: Gap, from_keys: Floats) -> Windows:
     """The nearest windows, best first. There are none if the gap is longer than every clip."""
     frames = gap.seconds / corpus.frame_time
     spans = sorted({max(1, round(frames * tempo)) for tempo in _TEMPOS if frames * tempo < corpus.lengths.max() - 1})
     found = [(np.zeros(0, int), np.zeros(0), np.zeros(0))]
     for span in spans:
         distances = window_distances(corpus, gap, from_keys, span) * np.float32(1 + abs(np.log(span / frames)))
-        if allowed is not None:
-            distances[~allowed[:-span]] = np.inf
         starts = smallest(distances, _WINDOWS)
         found.append((starts, np.full(len(starts), span / gap.steps), distances[starts]))
     starts, strides, distances = (np.concatenate(column) for column in zip(*found, strict=True))

@@ -1,0 +1,48 @@
+"""A first guess at a gap: the blend of its nearest windows."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Floats
+from .blend import Blend, prepare_blend
+from .gap import Gap
+from .model import TweenModel
+from .trust import MISMATCHES, mismatch
+from .windows import Windows, find_windows, voted_turns
+
+_FEWEST_WINDOWS = 3
+_NEAREST = 4
+
+
+@dataclass(frozen=True, eq=False)
+class Draft:
+    gap: Gap  # with the whole turns that the corpus suggests
+    windows: Windows
+    blend: Blend | None  # None if the gap is longer than the corpus's clips
+    motion: Floats  # at the gap's times; it does not yet meet the keys
+    mismatch: Floats  # (joints,)
+
+
+def draft(model: TweenModel, gap: Gap, from_keys: Floats) -> Draft:
+    windows = find_windows(model.corpus, gap, from_keys)
+    if len(windows) < _FEWEST_WINDOWS:
+        nothing = np.zeros((len(gap.times), gap.space.width))
+        return Draft(gap, windows, None, nothing, np.full(len(gap.space.skeleton), MISMATCHES[-1]))
+    # A pirouette is taken on only from windows that match well.
+    for turns in dict.fromkeys([voted_turns(model.corpus, gap, windows), 0]):
+        blend = prepare_blend(model.corpus, gap.wound(turns), windows)
+        mismatches = _typical_mismatch(blend)
+        if model.calibration.at(mismatches)[0] > 0.7:
+            break
+    return Draft(blend.gap, windows, blend, blend.motion(), mismatches)
+
+
+def _typical_mismatch(blend: Blend) -> Floats:
+    """Of each part's few nearest windows. The blend's own would flatter it: signed weights can fit almost any keys."""
+    gap = blend.gap
+    nearest = np.argsort(blend.distances, axis=1)[:, :_NEAREST]
+    at_knots = np.empty_like(gap.known)
+    for windows, columns in zip(nearest, gap.space.part_columns, strict=True):
+        at_knots[:, columns] = gap.at_knots(blend.snippets)[windows].mean(axis=0)[:, columns]
+    return mismatch(gap, at_knots)

@@ -1,0 +1,45 @@
+"""Giving back the life that averaging takes out.
+
+Where the examples disagree, their blend is slower and smoother than any of them. The quick part of the real motion along
+the search's route is added until the body moves about as much as the examples do. Being quick, it moves the body only
+a little way from the blend.
+"""
+
+import numpy as np
+
+from ..arrays import Floats
+from ..motion import rotations as rot
+from .blend import Blend
+from .gap import MARGIN, Gap
+from .poses import HEADING, PATH, turned
+
+_WANTED = 0.9  # of the examples' speed
+_QUICK_SECONDS = 0.15
+_FADE_SECONDS = 0.3
+_MOST = 1.3
+
+
+def restored_detail(gap: Gap, departure: Floats, real: Floats, blend: Blend, trust: Floats) -> Floats:
+    """What to add to ``departure``, out of the departure of a ``real`` motion."""
+    inside = slice(MARGIN, MARGIN + gap.steps + 1)
+    seconds = gap.times[inside] * gap.step_seconds
+    smoothing = np.exp(-0.5 * ((seconds[:, None] - seconds) / _QUICK_SECONDS) ** 2)
+    missing = (real - departure)[inside]
+    fade = np.clip(np.minimum(seconds, gap.seconds - seconds) / _FADE_SECONDS, 0, 1)[:, None]
+    quick = (missing - smoothing / smoothing.sum(axis=1, keepdims=True) @ missing) * fade**2 * (3 - 2 * fade)
+    quick *= np.minimum(3 * trust, 1)[gap.space.joint_of_column]
+    quick[:, :3] *= _PATH
+
+    amounts = np.linspace(0, _MOST, 5)
+    motion = (gap.spline @ gap.known + departure)[inside]
+    speeds = np.maximum.accumulate(_speed(gap, motion + amounts[:, None, None] * quick))
+    wanted = _WANTED * np.median(_speed(gap, blend.snippets[:8, inside]))
+    detail = np.zeros_like(departure)
+    detail[inside] = np.interp(wanted, speeds + 1e-9 * amounts, amounts) * quick
+    return detail
+
+_PATH=0
+def _speed(gap: Gap, motions: Floats) -> Floats:
+    """The distance that the markers cover about the hips."""
+    markers = turned(gap.space.marker_positions(motions), motions[..., [HEADING]])
+    return rot.length(np.diff(markers, axis=-3)).sum(axis=(-2, -1))
