@@ -51,7 +51,7 @@ def _parse(lines: list[str]) -> StringMotion:
     reader = csv.reader(lines[header_line:], delimiter=delimiter, skipinitialspace=True)
     for cells in reader:
         line = header_line + reader.line_num
-        if not "".join(cells).strip() or cells[0].startswith("#"):
+        if not "".join(cells).strip() or cells[0].startswith("# "):
             continue
         if "".join(cells[len(header) :]).strip():
             raise MotionMindError(f"line {line}: has more cells than the header. Write numbers as 1234.5.")

@@ -16,7 +16,8 @@ LONGEST_SECONDS = 3600
 LONGEST_RETARGET = 600
 MOST_FRAMES = 500_000
 FRAME_TIMES = (0.001, 1.0)
-LARGEST_NUMBER = 1e6
+LARGEST_NUMBER = 1e6  # for lengths and times
+_LARGEST_AMOUNT = 1e15  # for masses and what grows with them
 
 
 def check_puppet(puppet: Puppet) -> None:
@@ -36,8 +37,8 @@ def check_puppet(puppet: Puppet) -> None:
         FRAME_TIMES[0] <= puppet.frame_time <= FRAME_TIMES[1],
         f"A frame time of {puppet.frame_time:g} s cannot be simulated. Use 1 to 1000 frames a second.",
     )
-    _need(0 < puppet.string_stiffness <= LARGEST_NUMBER, "The strings' stiffness is out of range. Try 1000 N/m.")
-    _need(0 <= puppet.drag <= LARGEST_NUMBER, "The drag is out of range. Make it 0 or more.")
+    _need(0 < puppet.string_stiffness <= _LARGEST_AMOUNT, "The strings' stiffness is out of range. Try 1000 N/m.")
+    _need(0 <= puppet.drag <= _LARGEST_AMOUNT, "The drag is out of range. Make it 0 or more.")
     numbers = [puppet.skeleton.offsets, puppet.skeleton.tips, puppet.floor or 0.0]
     numbers += [] if puppet.start is None else vars(puppet.start).values()
     _need(
@@ -45,6 +46,10 @@ def check_puppet(puppet: Puppet) -> None:
     )
     for joint, bone in enumerate(puppet.bones):
         _check_bone(names[joint], bone)
+        _need(
+            puppet.start is None or np.linalg.norm(puppet.start.rotations[joint]) > 1e-6,
+            f"The starting rotation of {names[joint]!r} has no direction. Write [1, 0, 0, 0] for none.",
+        )
     for joint in (joint for joint, bone in enumerate(puppet.bones) if bone.joint != "fixed"):
         _check_body(puppet, joint)
     for string in puppet.strings:
@@ -93,7 +98,7 @@ def _check_duration(seconds: float, frame_time: float) -> None:
 def _check_bone(name: str, bone: Bone) -> None:
     for field in ("mass", "radius", "damping", "weight", "swing"):
         _need(
-            0 <= getattr(bone, field) <= LARGEST_NUMBER, f"The {field} of {name!r} is out of range. Make it 0 or more."
+            0 <= getattr(bone, field) <= _LARGEST_AMOUNT, f"The {field} of {name!r} is out of range. Make it 0 or more."
         )
     for field in ("neutral", "axis"):
         value = getattr(bone, field)

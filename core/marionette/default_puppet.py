@@ -10,6 +10,7 @@ from ..motion import rotations as rot
 from ..motion.body import Body, Limb, find_body
 from ..motion.clip import Clip
 from ..motion.skeleton import Skeleton
+from .checks import check_source
 from .puppet import Puppet
 from .rigging import rig_skeleton
 
@@ -22,6 +23,7 @@ _HEAD, _HAND, _FOOT = 0.24, 0.16, 0.2
 
 def default_puppet(source: Clip, height: float = HEIGHT) -> Puppet:
     """A puppet that stands on the origin and faces +Z. It is measured in motion: a rest pose may be anything."""
+    check_source(source)
     body = find_body(source)
     if len(body.legs) != 2 or len(body.arms) != 2 or body.head is None or len(body.spine) < 2 or not body.size > 0:
         raise MotionMindError(

@@ -32,8 +32,16 @@ def set_up(markers: Markers, poses: Pose, time: float, blur: float) -> tuple[Tra
     turns = rot.unit(_blurred(rot.unrolled(poses.turns), blur / time))
     turns = np.where(turns[:1, :, :1] < 0, -turns, turns)
     poses = linkage.pose(turns, _blurred(linkage.origin(poses), blur / time))
+    above = _blurred((poses.frames @ mechanism.knots)[:, HORIZONTAL], _HANDLE_BLUR / time)
+    handles = _attainable(mechanism, above, time)
+    # The body goes only as far as its handles may, and keeps above the floor.
+    shifts = np.zeros((len(handles), 3))
+    shifts[:, HORIZONTAL] = _blurred((handles - above).mean(axis=2), _HANDLE_BLUR / time)
+    if mechanism.puppet.floor is not None:
+        depths = np.maximum(mechanism.puppet.floor - (poses.frames[:, 1] @ mechanism.contacts).min(axis=1), 0)
+        shifts[:, 1] = _blurred(depths, _HANDLE_BLUR / time)
+    poses = linkage.pose(turns, linkage.origin(poses) + shifts)
     knots = poses.frames @ mechanism.knots
-    handles = _attainable(mechanism, _blurred(knots[:, HORIZONTAL], _HANDLE_BLUR / time), time)
     size = mechanism.puppet.size
     height = max(np.median(knots[:, 1].max(axis=1)) + _HEADROOM * size, knots[:, 1].max() + 0.4 * size)
 

@@ -11,7 +11,7 @@ from .puppet import GRAVITY, Bone, Puppet, Start
 
 _AXIS_COUNTS = {"free": 3, "ball": 3, "hinge": 1}
 # Both are in units of the puppet's weight and size, so that a puppet of any scale behaves alike.
-_STOP_STIFFNESS = 0.5  # per radian
+_STOP_STIFFNESS = 3.0  # per radian
 _FLOOR_STIFFNESS = 100.0
 
 
@@ -114,7 +114,7 @@ class Mechanism:
             return self.within_limits(rest), np.zeros(self.linkage.size)
         spins = rot.rotate(rot.inverse(self._body_in_bone), start.spins)[self.leaders]
         rates = self.linkage.gather(start.velocity, np.concatenate([np.zeros((1, 3)), spins]))
-        return self.pose_of(start.translation, start.rotations), rates
+        return self.pose_of(start.translation, rot.unit(start.rotations)), rates
 
     def start_of(self, pose: Pose, rates: Floats) -> Start:
         """The inverse of `starting_state`."""

@@ -47,7 +47,7 @@ class String:
 
 @dataclass(frozen=True, eq=False)
 class Start:
-    """The pose and the velocity at time 0."""
+    """The pose at time 0, and the velocity of the integrator's step that arrives there."""
 
     translation: Floats  # (3,): the free bone in its parent's frame, rest offset included
     rotations: Floats  # (bones, 4): each bone against its parent
