@@ -53,11 +53,11 @@ def adapt(
     mesh = None if ground is None else read_obj(ground)
     given = [] if footholds is None else read_footholds(footholds, first)
     learned = None if style is None else read_style(style)
-    notes = []
-    if learned is not None and learned.likeness is None:
+    likeness, notes = None if learned is None else learned.likeness, []
+    if learned is not None and likeness is None:
         notes.append(f"{style}: has no score model, so the clip is adapted without it. {learned.without_likeness}")
     settings = AdaptSettings(floor, tuple(frame - first for frame in balance), output is not None, first)
-    adapted = finish(adapt_clip(source.clip, learned and learned.likeness, mesh, given, settings), show_progress)
+    adapted = finish(adapt_clip(source.clip, likeness, mesh, given, settings), show_progress)
     if output is not None:
         write_clip(output, adapted.clip, source)
     if save_footholds is not None:

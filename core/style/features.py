@@ -9,9 +9,10 @@ from ..arrays import Bools, Floats, Ints
 from ..motion import rotations as rot
 from ..motion.body import Body, find_body
 from ..motion.clip import Clip
-from ..motion.contacts import PLANTED_SPEED, foot_contacts, sole_joints
+from ..motion.contacts import foot_contacts
 from . import figure as fig
 from .segments import Segment, align, comparable, cut_limb, fuse
+from .sliding import treadmill, with_slipping
 
 FRAME_TIME = 1 / 30  # every clip is described at this rate
 _BODY_INSTANTS, _LIMB_INSTANTS = 6, 10
@@ -102,7 +103,7 @@ def describe(clip: Clip, body: Body | None = None) -> Description:
         body = replace(body, size=float(rot.length(np.diff(legs, axis=2)).sum(axis=2).mean()))
     positions = positions + treadmill(positions, body, FRAME_TIME)
     marks = fig.find_figure(clip.skeleton, body).landmarks(positions, rotations)
-    return Description(marks, foot_contacts(positions, body, FRAME_TIME))
+    return Description(marks, with_slipping(foot_contacts(positions, body, FRAME_TIME), positions, body, FRAME_TIME))
 
 
 def differences(first: Description, second: Description, part: str) -> Floats:
@@ -139,18 +140,3 @@ def feature_count(part: str, legs: int) -> int:
 def _sampled(values: Floats, spans: Ints, part: str) -> Floats:
     frames, weights = sampling(spans, part)
     return np.einsum("sik,sikv->siv", weights, values[frames]).reshape(len(spans), -1)
-
-
-def treadmill(positions: Floats, body: Body, frame_time: float) -> Floats:
-    """The travel, (frames, 1, 3), that a cycle animated in place leaves out: its lowest feet slide at that speed."""
-    still = np.zeros((len(positions), 1, 3))
-    if len(positions) < 4 or not body.legs:
-        return still
-    soles = positions[:, [joints[-1] for joints in sole_joints(body)]]
-    low = soles[..., 1] <= np.quantile(soles[..., 1], 0.25, axis=0)
-    belt = np.median(np.gradient(soles, axis=0)[low], axis=0) * np.array([1, 0, 1])
-    wander = rot.length(np.ptp(positions[:, body.hips, ::2], axis=0))
-    speed = rot.length(belt)
-    if speed < PLANTED_SPEED * body.size * frame_time or wander > 0.25 * speed * len(positions):
-        return still
-    return -np.arange(len(positions))[:, None, None] * belt

@@ -48,7 +48,7 @@ class _Pairs:
         return np.vstack([some, -some])
 
     def average(self, of_rows: Floats) -> Floats:
-        return np.bincount(self.owners, of_rows * self.shares)
+        return np.bincount(self.owners, of_rows * self.shares).astype(float)
 
     def distances(self, boundary: Boundary) -> Floats:
         of_means = np.sqrt(boundary.strangeness(self.means.reshape(-1, self.rows.shape[1]))).reshape(-1, 2)

@@ -11,8 +11,8 @@ from ..motion.body import Body, find_body
 from ..motion.clip import Clip
 from ..motion.contacts import PLANTED_SPEED, foot_contacts, runs
 from ..motion.limbs import Limb
-from .features import treadmill
 from .figure import find_figure, leftwards
+from .sliding import treadmill, with_slipping
 
 ANKLE, BALL, HEEL, TIP, EDGE = range(5)  # the points of a foot; the edge, beside the ball, tells its roll
 
@@ -53,7 +53,7 @@ def find_footing(clip: Clip, floor: float = 0.0) -> Footing:
     if not body.legs:
         raise MotionMindError(f"{name}: no legs were found. Give the ankle bones names with 'foot' or 'ankle' in them.")
     positions, rotations = clip.world()
-    planted = foot_contacts(positions, body, clip.frame_time)
+    planted = with_slipping(foot_contacts(positions, body, clip.frame_time), positions, body, clip.frame_time)
     if not planted.any() or treadmill(positions, body, clip.frame_time).any():
         raise MotionMindError(
             f"{name}: its feet never stand still, as in a cycle that is animated in place. Give it root motion."

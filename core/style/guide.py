@@ -63,10 +63,10 @@ def lay_guide(footing: Footing, footholds: Sequence[Foothold], ground: Ground | 
 
 
 def ground_under(ground: Ground, soles: Floats, levels: Floats, size: float) -> Floats:
-    """The highest ground that each point of a sole passes over, from half a frame before to half a frame after."""
+    """The highest ground that each point of a sole passes over, on its way from the last frame to the next."""
     places = soles[..., ::2]
-    padded = np.concatenate([places[:1], places, places[-1:]])
-    sweep = [places + share * (other - places) for other in (padded[:-2], padded[2:]) for share in (0.3, 0.6)]
+    padded = np.pad(places, [(1, 1), (0, 0), (0, 0), (0, 0)], mode="reflect", reflect_type="odd")
+    sweep = [places + share * (other - places) for other in (padded[:-2], padded[2:]) for share in (0.35, 0.7)]
     heights = ground.heights(np.stack([places, *sweep]), levels[..., None] + _HIGHEST_OBSTACLE * size)
     return np.nan_to_num(np.fmax.reduce(heights), nan=-np.inf)
 

@@ -43,6 +43,10 @@ def block_diagonal(blocks: Floats) -> Sparse:
     return matrix
 
 
+def diagonal(values: Floats) -> Sparse:
+    return block_diagonal(values.reshape(-1, 1, 1))
+
+
 def linearise(
     measure: Callable[[Floats], Quantities], terms: Sequence[Term], variables: Floats
 ) -> tuple[float, Floats, Sparse]:

@@ -5,12 +5,11 @@ is zero while it holds. None has a residual on the clip's own floor, so flat gro
 """
 
 import numpy as np
-from scipy import sparse
 
 from ..arrays import Bools, Floats
 from ..motion import rotations as rot
 from .figure import BASE, CHEST, HEAD
-from .least_squares import Quantities, Residuals, Sparse, Term, block_diagonal
+from .least_squares import Quantities, Residuals, Sparse, Term, block_diagonal, diagonal
 
 VARIABLES, SOLES, ANGLES, CENTRE = "variables", "soles", "angles", "centre of mass"
 GRAVITY = 11.5  # legs a second squared, for a person; a clip does not say what its unit is
@@ -28,14 +27,14 @@ def centre_of_mass(marks: Floats, legs: int) -> Floats:
 
 def near(quantity: str, goal: Floats, tolerance: Floats) -> Term:
     """A quantity stays near a goal. An infinite tolerance frees a value."""
-    return _linear(quantity, goal, sparse.diags(1 / np.broadcast_to(tolerance, goal.shape).ravel(), format="csr"))
+    return _linear(quantity, goal, diagonal(1 / np.broadcast_to(tolerance, goal.shape)))
 
 
 def steady(quantity: str, goal: Floats, tolerance: Floats, frame_time: float) -> Term:
     """A quantity accelerates as its goal does. ``tolerance`` broadcasts over all frames but the first and the last."""
     goal = goal.reshape(len(goal), -1)
-    weights = sparse.diags(1 / np.broadcast_to(tolerance, goal[1:-1].shape).ravel())
-    return _linear(quantity, goal, (weights @ _acceleration(*goal.shape, frame_time)).tocsr())
+    weights = diagonal(1 / np.broadcast_to(tolerance, goal[1:-1].shape))
+    return _linear(quantity, goal, (weights @ _acceleration(len(goal), goal.shape[1], frame_time)).tocsr())
 
 
 def between(quantity: str, lowest: Floats, highest: Floats | float, tolerance: float) -> Term:
@@ -46,7 +45,7 @@ def between(quantity: str, lowest: Floats, highest: Floats | float, tolerance: f
         excess = (values - np.clip(values, lowest, highest)).ravel()
         active = np.flatnonzero(excess)
         return Residuals(
-            quantity, excess[active] / tolerance, lambda: sparse.eye(len(excess), format="csr")[active] / tolerance
+            quantity, excess[active] / tolerance, lambda: diagonal(np.ones_like(excess))[active] / tolerance
         )
 
     return term
@@ -60,7 +59,7 @@ def ballistic(source: Floats, flying: Bools, frame_time: float) -> Term:
 def contact_torque(source: Floats, old_support: Floats, support: Floats, standing: Bools, frame_time: float) -> Term:
     """The torque about the centre of support stays within what a foot can give, or what the clip had."""
     acceleration = _acceleration(len(source), 3, frame_time) / GRAVITY
-    inner = sparse.eye(source.size, format="csr")[3:-3]
+    inner = diagonal(np.ones_like(source))[3:-3]
 
     def torque(centre: Floats, about: Floats) -> tuple[Floats, Floats, Floats]:
         arm, force = (centre - about)[1:-1], (acceleration @ centre.ravel()).reshape(-1, 3) + rot.UP
@@ -88,11 +87,12 @@ def balance(support: Floats, marked: Bools) -> Term:
 
 
 def _linear(quantity: str, goal: Floats, matrix: Sparse) -> Term:
-    matrix.eliminate_zeros()
     return lambda now: Residuals(quantity, matrix @ (now[quantity].ravel() - goal.ravel()), lambda: matrix)
 
 
 def _acceleration(frames: int, values: int, frame_time: float) -> Sparse:
+    from scipy import sparse
+
     return sparse.kron(np.diff(np.eye(frames), 2, axis=0) / frame_time**2, sparse.eye(values), format="csr")
 
 

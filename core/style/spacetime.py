@@ -4,17 +4,16 @@ from collections.abc import Iterator
 from itertools import islice
 
 import numpy as np
-from scipy import sparse
-from scipy.interpolate import BSpline
 
 from ..arrays import Bools, Floats, Ints
+from ..motion import rotations as rot
 from ..motion.ground import Ground
 from . import figure as fig
 from . import physical_terms as physics
 from .features import Description
 from .footing import HEEL, TIP, Footing
 from .guide import Guide, clearances, ground_under
-from .least_squares import Quantities, Sparse, Term, descend
+from .least_squares import Quantities, Sparse, Term, descend, diagonal
 from .likeness import Likeness
 from .physical_terms import ANGLES, CENTRE, SOLES, VARIABLES
 from .posing import LEGS, PER_LEG, SHIFT, Poses
@@ -23,7 +22,7 @@ from .style_terms import style_terms
 
 MOST_STEPS = 14
 # Tolerated errors. For the variables: the pelvis's shift, its tilt, and a leg's angles.
-_PINNED, _PLANTED, _SWINGING, _SUNK, _PAST_LIMIT = 0.002, 0.03, 0.1, 0.002, 0.01
+_PINNED, _PLANTED, _SWINGING, _SUNK, _PAST_LIMIT = 0.001, 0.03, 0.1, 0.002, 0.01
 _CHANGE, _ACCELERATION = (0.15, 0.08, 0.6), (2.0, 3.0, 20.0)
 # Hip, knee and ankle, in radians: the ball joints against their mean pose. What the clip does is always allowed.
 _LEAST_ANGLES, _MOST_ANGLES = np.array([0, 0.1, 0]), np.array([1.7, 2.5, 0.65])
@@ -70,9 +69,11 @@ class Spacetime:
 
     def solve(self, start: Floats) -> Iterator[Floats]:
         """The variables after each step, from the nearest to ``start`` that the limbs' segments can express."""
+        from scipy.sparse.linalg import spsolve
+
         basis = self._basis()
-        gram = (basis.T @ basis + 1e-6 * sparse.eye(basis.shape[1])).tocsc()
-        start = (basis @ sparse.linalg.spsolve(gram, basis.T @ start.ravel())).reshape(start.shape)
+        gram = (basis.T @ basis + diagonal(np.full(basis.shape[1], 1e-6))).tocsc()
+        start = (basis @ spsolve(gram, basis.T @ start.ravel())).reshape(start.shape)
         self._look_at_ground(start, forget=True)
         for step, (variables, gain) in enumerate(islice(descend(self.measure, self.terms, start, basis), MOST_STEPS)):
             yield variables
@@ -95,10 +96,12 @@ class Spacetime:
             physics.balance(support, balanced & standing),
         ]
         if len(planted) > 2:
-            centre = physics.centre_of_mass(poses.marks, self._legs)  # without the turn that the footholds give
+            centre = physics.centre_of_mass(poses.marks, self._legs)
+            smooth = np.zeros_like(self._rest)
+            smooth[:, SHIFT] = _turned_path(poses.hips, poses.heading) - poses.hips
             terms += [
-                physics.steady(VARIABLES, np.zeros_like(self._rest), np.repeat(_ACCELERATION, counts), frame_time),
-                physics.ballistic(centre, _in_flight(standing), frame_time),
+                physics.steady(VARIABLES, smooth, np.repeat(_ACCELERATION, counts), frame_time),
+                physics.ballistic(_turned_path(centre, poses.heading), _in_flight(standing), frame_time),
                 physics.contact_torque(centre, old_support, support, standing, frame_time),
             ]
         return terms
@@ -120,6 +123,8 @@ class Spacetime:
 
     def _basis(self) -> Sparse:
         """From coefficients, in order of time, to variables. The pelvis is free on each frame; a leg is a spline."""
+        from scipy import sparse
+
         frames, count = self._rest.shape
         own = [sparse.eye(frames)] * LEGS.start
         own += [basis for planted in self._planted.T for basis in [_limb_basis(planted)] * PER_LEG]
@@ -131,6 +136,9 @@ class Spacetime:
 
 def _limb_basis(planted: Bools) -> Sparse:
     """A cubic spline with a knot at each change of contact and a few inside each segment, so joins are smooth."""
+    from scipy import sparse
+    from scipy.interpolate import BSpline
+
     last = len(planted) - 1
     if last < 4:
         return sparse.eye(last + 1)
@@ -146,6 +154,12 @@ def _limb_basis(planted: Bools) -> Sparse:
 def _centre_of_support(soles: Floats, planted: Bools) -> Floats:
     shares = planted / np.maximum(planted.sum(axis=1, keepdims=True), 1)
     return np.einsum("fl,flx->fx", shares, soles[:, :, [HEEL, TIP]].mean(axis=2))
+
+
+def _turned_path(path: Floats, heading: Floats) -> Floats:
+    """A path that accelerates as this one does, but in the heading that the footholds give."""
+    accelerations = rot.rotate(heading[1:-1], np.diff(path, 2, axis=0))
+    return np.cumsum(np.cumsum(np.vstack([np.zeros((2, 3)), accelerations]), axis=0), axis=0)
 
 
 def _in_flight(standing: Bools) -> Bools:
