@@ -22,7 +22,7 @@ def ours(wanted, damping):
 
 
 def ipopt(wanted):
-    """Direct transcription with exact Hessians. The tension is a variable with a bound, which IPOPT prefers to a kink."""
+    """Direct transcription with exact Hessians. The tension is a bounded variable, which IPOPT prefers to a kink."""
     begun, steps = time.process_time(), len(wanted) - 1
     first = arm.hanging(steps).states[0, :4]
     before, now, after = (casadi.SX.sym(name, 4) for name in ("before", "now", "after"))

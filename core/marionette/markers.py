@@ -9,6 +9,7 @@ from .mechanism import Mechanism
 from .targets import Targets
 
 _ARROW = 0.025  # of the puppet's size: a bone turned a radian is about as wrong as a joint this far out of place
+_END_ARROW = 0.04
 
 
 class Markers:
@@ -19,7 +20,10 @@ class Markers:
         puppet, bones = mechanism.puppet, np.repeat(targets.tracked, 4)
         weights = np.array([puppet.bones[bone].weight for bone in targets.tracked])
         scales = np.repeat(np.sqrt(weights / weights.sum()), 4)
-        arrows = np.tile(_ARROW * puppet.size * np.eye(4, 3, -1), (len(weights), 1))
+        # Nothing beyond a head, a hand or a foot shows how it is turned, so its own arrows count for more.
+        inner = {above for bone in targets.tracked for above in puppet.skeleton.path_to(bone)[:-1]}
+        lengths = puppet.size * np.array([_ARROW if bone in inner else _END_ARROW for bone in bones])
+        arrows = lengths[:, None] * np.tile(np.eye(4, 3, -1), (len(weights), 1))
         is_joint = np.tile([1.0, 0.0, 0.0, 0.0], len(weights))
         self.points = (
             mechanism.points(bones, arrows) - (1 - is_joint) * mechanism.points(bones, np.zeros_like(arrows))

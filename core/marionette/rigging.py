@@ -77,7 +77,7 @@ class _Rigger:
         waist = min(back, key=lambda joint: float(rot.length(self.rest[joint] - middle)), default=None)
 
         self._part(body.hips, "pelvis", "free", top if waist is None else self.rest[waist])
-        self._pair("hip", body.hips, 0.5 * self.tips[body.hips] - 0.05 * self.size * self.forward, 0.07)
+        self._pair("hip", body.hips, 0.5 * self.tips[body.hips] - 0.02 * self.size * self.forward, 0.07)
         if waist is not None:
             self._part(waist, "chest", "ball", top, swing=np.radians(65))
             self._pair("shoulder", waist, self.tips[waist], 0.09)
@@ -108,9 +108,9 @@ class _Rigger:
         self._part(leg.middle, "shin", "hinge", self.rest[leg.end])
         self._bend(leg, -self.forward)
         self._part(leg.end, "foot", "hinge", None if leg.toe is None else self.rest[leg.toe])
-        self.bones[leg.end] = replace(self.bones[leg.end], axis=_vector(self.left), limits=(-0.4, 0.6))
+        self.bones[leg.end] = replace(self.bones[leg.end], axis=_vector(self.left), limits=(-0.55, 0.45))
         self._string(f"{leg.side} knee", leg.middle, 0.025 * self.size * self.forward)
-        self._string(f"{leg.side} foot", leg.end, 0.2 * self.tips[leg.end])
+        self._string(f"{leg.side} foot", leg.end, 0.7 * self.tips[leg.end])
 
     def _rig_links(self) -> None:
         """With no limbs to go by, the longest bones move, and each has a string."""

@@ -1,8 +1,8 @@
 """Strings for a performance that balances.
 
 The optimiser may hold a limb in a pose that would topple. Its trajectory is a true simulation, but a replay differs in
-the eighth digit, and the toppling doubles that every fraction of a second. Running the feedback around the replay itself
-puts the tiny corrections into the strings, and the replay then repeats them exactly.
+the eighth digit, and the toppling doubles that every fraction of a second. Running the feedback around the replay
+itself puts the tiny corrections into the strings, and the replay then repeats them exactly.
 """
 
 from collections.abc import Generator

@@ -18,7 +18,8 @@ def in_a_folder_with_a_walk(tmp_path, monkeypatch):
 
 
 def test_the_saved_files_replay_to_the_same_file(tmp_path, capsys):
-    assert main(["retarget", "in.bvh", "-o", "out.bvh", "--save-puppet", "p.json", "--strings", "s.csv", "--mjcf", "m.xml", "--json"]) == 0
+    command = "retarget in.bvh -o out.bvh --save-puppet p.json --strings s.csv --mjcf m.xml --json"
+    assert main(command.split()) == 0
     report = json.loads(capsys.readouterr().out)
     assert report["after"] < report["before"] and len(report["parts"]) == 16 and report["moments"] == []
     assert main(["simulate", "p.json", "s.csv", "-o", "again.bvh"]) == 0
