@@ -1,0 +1,1 @@
+"""Marionettes in a scene: their settings, their visible parts, and their performances."""

@@ -1,0 +1,86 @@
+"""New marionettes, and marionettes made of the animator's own rigs."""
+
+import bpy
+import numpy as np
+from bpy.types import Context, Object
+from mathutils import Matrix
+
+from ...core.errors import MotionMindError
+from ...core.marionette.puppet import Puppet
+from ...core.marionette.rigging import rig_skeleton
+from .. import transforms as tf
+from ..armatures import make_armature
+from ..keyframes import frame_time
+from .carving import add_body
+from .handles import put_action_aside
+from .lookup import is_present, refuse, why_unusable
+from .stage import Stage
+from .storage import store_puppet
+from .stringing import hang_handles
+
+_LONGEST_NAME = 63  # bytes: Blender would cut a longer bone name short
+_MOST_STEPS_ASIDE = 12
+
+
+def add_marionette(context: Context, puppet: Puppet, name: str = "Marionette") -> Object:
+    """An armature with a body and strings, in a collection of its own. It becomes the active object."""
+    for bone in puppet.skeleton.names:
+        if not 0 < len(bone.encode()) <= _LONGEST_NAME:
+            raise MotionMindError(f"Blender cannot call a bone {bone!r}. Give it 1 to {_LONGEST_NAME} letters.")
+    objects = context.view_layer.objects
+    if objects.active and objects.active.mode != "OBJECT":
+        bpy.ops.object.mode_set(mode="OBJECT")
+    place, collection = _clear_place(context, puppet.size), bpy.data.collections.new(name)
+    context.scene.collection.children.link(collection)
+    armature = make_armature(puppet.skeleton, name, collection)
+    armature.location, armature.data.display_type = place, "STICK"
+    stage = Stage(armature)
+    store_puppet(stage, puppet)
+    add_body(stage, puppet)
+    for other in list(objects.selected):
+        other.select_set(False)
+    context.view_layer.update()
+    armature.select_set(True)
+    objects.active = armature
+    return armature
+
+
+def string_up(armature: Object, puppet: Puppet | None = None) -> None:
+    """Give a rig the settings of ``puppet``, or ones that suit its skeleton. A rig with no skin gets a wooden one."""
+    refuse(why_unusable(armature))
+    stage = Stage(armature)
+    puppet = puppet or rig_skeleton(stage.skeleton, frame_time(bpy.context.scene))
+    has_skin = armature.motionmind_puppet.version > 0 or any(
+        one.type == "MESH" and armature in (one.parent, one.find_armature()) for one in bpy.data.objects
+    )
+    store_puppet(stage, puppet)
+    if not has_skin:
+        add_body(stage, puppet)
+
+
+def hang_at_rest(armature: Object) -> None:
+    """The rest pose, under taut and upright strings. The actions that played are kept in the file."""
+    stored = armature.motionmind_puppet
+    for part in (armature, stored.control, *(string.handle for string in stored.strings)):
+        if is_present(part):
+            put_action_aside(part)
+    for bone in armature.pose.bones:
+        bone.matrix_basis = Matrix()
+    stored.has_start, stored.rate = False, 0.0
+    hang_handles(Stage(armature))
+
+
+def _clear_place(context: Context, size: float) -> list[float]:
+    """The 3D cursor, or the first place to its right where the puppet is not inside something."""
+    context.view_layer.update()
+    cursor, room = np.array(context.scene.cursor.location), size * np.array([0.5, 0.5, 0.4])
+    solid = (one for one in context.visible_objects if one.type in {"MESH", "ARMATURE"})
+    boxes = [tf.moved(np.array(one.matrix_world), np.array(one.bound_box)) for one in solid]
+    for step in range(_MOST_STEPS_ASIDE):
+        place = cursor + np.array([0.5 * size * step, 0, 0])
+        middle = place + np.array([0, 0, 0.5 * size])
+        if not any(
+            (box.min(axis=0) < middle + room).all() and (box.max(axis=0) > middle - room).all() for box in boxes
+        ):
+            return place.tolist()
+    return cursor.tolist()

@@ -1,0 +1,181 @@
+"""A puppet as a .blend file stores it: settings on the armature object, and on each of its pose bones.
+
+Directions and rotations are in each bone's own axes, so they outlast renaming, moving and editing the rig.
+"""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+from bpy.props import (
+    BoolProperty,
+    CollectionProperty,
+    EnumProperty,
+    FloatProperty,
+    FloatVectorProperty,
+    IntProperty,
+    PointerProperty,
+    StringProperty,
+)
+from bpy.types import Action, Context, Object, PoseBone, PropertyGroup
+
+VERSION = 1
+LENGTH = "length"  # the custom property of a handle that says how much string is let out, in metres
+_JOINTS = (
+    ("fixed", "Fixed", "Glued to its parent", "LOCKED", 0),
+    ("hinge", "Hinge", "Bends about one axis, as an elbow does", "CON_ROTLIMIT", 1),
+    ("ball", "Ball", "Turns every way, as a shoulder does", "SPHERE", 2),
+    ("free", "Free", "Carries the whole puppet. One bone is free, usually the hips", "EMPTY_ARROWS", 3),
+)
+
+
+def _stored(kind: Callable[..., Any], name: str = "", description: str = "", **settings: Any) -> Any:
+    """A property that a library override may change, and that takes no keys."""
+    override = {"LIBRARY_OVERRIDABLE", "USE_INSERTION"} if kind is CollectionProperty else {"LIBRARY_OVERRIDABLE"}
+    return kind(name=name, description=description, options=set(), override=override, **settings)
+
+
+def _amount(name: str, description: str, **settings: Any) -> Any:
+    return _stored(FloatProperty, name, description, **{"min": 0.0, "step": 1, "precision": 3} | settings)
+
+
+def _angle(name: str, description: str, default: float, **settings: Any) -> Any:
+    return _stored(FloatProperty, name, description, default=default, subtype="ANGLE", step=100, **settings)
+
+
+def _follows_changed(part: "MotionMindPuppetBone", context: Context) -> None:
+    for other in (bone.motionmind_puppet for bone in part.id_data.pose.bones):
+        if part.follows and other != part and other.follows == part.follows:
+            other.follows = ""
+
+
+class MotionMindPuppetBone(PropertyGroup):
+    hidden: _stored(BoolProperty)  # a control or mechanism bone, which is no part of the body
+    joint: _stored(EnumProperty, "Joint", "How this bone can move against its parent", items=_JOINTS)
+    mass: _amount("Mass", "Heavy parts hang steadily, and light ones are flung about", unit="MASS")
+    radius: _amount("Thickness", "Its radius. A thick bone is slower to twist", default=0.01, unit="LENGTH")
+    tip: _stored(FloatVectorProperty, default=(0, 1, 0))  # where its mass ends, in bone lengths
+    damping: _amount("Friction", "More makes the joint sluggish, and less lets it swing on", default=0.002, precision=4)
+    neutral: _stored(FloatVectorProperty, "Neutral", "The pose that the limits are measured from", subtype="EULER")
+    swing: _angle("Swing", "How far the joint turns from neutral, in any direction", math.pi / 3, min=0.0, max=math.pi)
+    axis: _stored(FloatVectorProperty, "Axis", "The hinge's pin, in the bone's axes", default=(1, 0, 0), subtype="XYZ")
+    lower: _angle("Min", "Where the hinge stops, one way", -math.pi / 2)
+    upper: _angle("Max", "Where the hinge stops, the other way", math.pi / 2)
+    weight: _amount("Tracking", "How much it matters that this bone follows the source. 0 lets it dangle", precision=2)
+    follows: _stored(
+        StringProperty, "Follows", "The source's bone to follow. Leave it empty for automatic", update=_follows_changed
+    )
+    matched: _stored(StringProperty)  # what the automatic map chose, to show
+    start_rotation: _stored(FloatVectorProperty, size=4, default=(1, 0, 0, 0))
+    start_spin: _stored(FloatVectorProperty)
+
+
+def _string_renamed(string: "MotionMindString", context: Context) -> None:
+    for part, kind in ((string.knot, "Knot"), (string.handle, "Handle")):
+        if part and not part.library:
+            part.name = f"{kind} {string.name}"
+
+
+class MotionMindString(PropertyGroup):
+    name: _stored(StringProperty, "Name", "What the string is called, also in a string CSV", update=_string_renamed)
+    knot: _stored(PointerProperty, type=Object)  # an empty whose parent is the bone
+    handle: _stored(PointerProperty, type=Object)
+    max_speed: _amount("Top Speed", "How fast the handle may move, or reel the string. 0 is no limit", unit="VELOCITY")
+    reach: _amount("Reach", "How far the handle may go from where it starts. 0 is no limit", unit="LENGTH")
+
+
+class MotionMindPartError(PropertyGroup):
+    """It is named after a bone. Errors are in % of the puppet's height."""
+
+    before: FloatProperty()
+    after: FloatProperty()
+
+
+class MotionMindMoment(PropertyGroup):
+    """Scene frames that the puppet cannot do. It is named after the bone that is furthest off."""
+
+    first: IntProperty()
+    last: IntProperty()
+    error: FloatProperty()
+
+
+class MotionMindCost(PropertyGroup):
+    value: FloatProperty()
+
+
+class MotionMindRetargetReport(PropertyGroup):
+    action: _stored(StringProperty)  # the result that it describes
+    before: _stored(FloatProperty)
+    after: _stored(FloatProperty)
+    costs: _stored(CollectionProperty, type=MotionMindCost)
+    parts: _stored(CollectionProperty, type=MotionMindPartError)
+    moments: _stored(CollectionProperty, type=MotionMindMoment)
+
+
+def _source_changed(puppet: "MotionMindPuppet", context: Context) -> None:
+    puppet.source_bones.clear()
+    puppet.action = None
+
+
+def _active_bone(puppet: "MotionMindPuppet") -> int:
+    active = puppet.id_data.data.bones.active
+    return puppet.id_data.pose.bones.find(active.name) if active else -1
+
+
+def _activate_bone(puppet: "MotionMindPuppet", index: int) -> None:
+    armature = puppet.id_data
+    if 0 <= index < len(armature.pose.bones):
+        armature.data.bones.active = armature.pose.bones[index].bone
+
+
+class MotionMindPuppet(PropertyGroup):
+    version: _stored(IntProperty)  # 0 on an object that is no puppet
+    source: _stored(
+        PointerProperty,
+        "Source",
+        "The character whose motion the puppet acts out",
+        type=Object,
+        poll=lambda puppet, other: other.type == "ARMATURE",
+        update=_source_changed,
+    )
+    action: _stored(PointerProperty, "Action", "The action to act out. Empty is what the source plays", type=Action)
+    source_bones: _stored(CollectionProperty, type=PropertyGroup)
+    iterations: _stored(IntProperty, "Iterations", "More follow a little closer, and take longer", default=4, min=0)
+
+    strings: _stored(CollectionProperty, type=MotionMindString)
+    string_index: _stored(IntProperty, "String")
+    bone_index: IntProperty(name="Bone", options=set(), get=_active_bone, set=_activate_bone)
+    control: _stored(PointerProperty, type=Object)  # the cross that carries the handles
+    cords: _stored(PointerProperty, type=Object)  # draws the strings
+
+    stiffness: _amount("String Stiffness", "In N/m. Less makes the strings bouncy", default=1000, step=1e3, precision=0)
+    drag: _amount("Air Drag", "More stops the whole body swinging sooner")
+    use_floor: _stored(BoolProperty, "Floor", "Let the puppet stand, kneel and lie on a floor")
+    floor: _stored(FloatProperty, "Floor Height", "Measured from the puppet's origin", unit="LENGTH", step=1)
+
+    # How the last performance began. Without it, replaying its strings would give another motion.
+    rate: _stored(FloatProperty)  # frames a second; 0 is the scene's
+    has_start: _stored(BoolProperty)
+    start_translation: _stored(FloatVectorProperty)
+    start_velocity: _stored(FloatVectorProperty)
+    report: _stored(PointerProperty, type=MotionMindRetargetReport)
+
+
+CLASSES = (
+    MotionMindPuppetBone,
+    MotionMindString,
+    MotionMindPartError,
+    MotionMindMoment,
+    MotionMindCost,
+    MotionMindRetargetReport,
+    MotionMindPuppet,
+)
+
+
+def register() -> None:
+    Object.motionmind_puppet = _stored(PointerProperty, type=MotionMindPuppet)
+    PoseBone.motionmind_puppet = _stored(PointerProperty, type=MotionMindPuppetBone)
+
+
+def unregister() -> None:
+    del Object.motionmind_puppet, PoseBone.motionmind_puppet

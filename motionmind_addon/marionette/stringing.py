@@ -1,0 +1,168 @@
+"""The objects of a puppet's strings: a knot on a bone, a handle above it, and the control that carries all handles."""
+
+from typing import Any
+
+import bpy
+import numpy as np
+from bpy.types import Collection, Mesh, Object
+from mathutils import Matrix
+
+from ...core.arrays import Floats
+from ...core.errors import MotionMindError
+from ...core.motion import rotations as rot
+from .. import transforms as tf
+from ..binding import TO_Y_UP
+from .cords import draw_cords
+from .lookup import is_present
+from .properties import LENGTH
+from .stage import Stage
+from .woodwork import control_mesh, handle_mesh
+
+_HEADROOM = 0.6  # of the puppet's size
+
+
+def add_string(stage: Stage, bone: str, name: str = "") -> None:
+    """Tie a string to the tail of a bone, taut to a handle that is level with the control."""
+    stored = stage.armature.motionmind_puppet
+    if bone not in stage.armature.pose.bones:
+        raise MotionMindError(f"'{stage.armature.name}' has no bone '{bone}'. Choose one of its bones.")
+    joint = stage.joint_of(bone)
+    name = unique = (name or stage.skeleton.names[joint]).strip()
+    number = 1
+    while unique in stored.strings:
+        number += 1
+        unique = f"{name}_{number}"
+    has_control = is_present(stored.control)
+    string = tie_string(stage, unique, joint, stage.axes[joint, :, 1] * stage.lengths[joint])
+    stored.string_index = len(stored.strings) - 1
+    if has_control:
+        knot = _knots(stage, [string])[0]
+        level = stage.from_blender(np.array(stored.control.matrix_world.translation))[1]
+        _hang(stage, string, knot, max(level, knot[1] + 0.1 * stage.size))
+        redraw_strings(stage)
+    else:
+        hang_handles(stage)
+
+
+def tie_string(stage: Stage, name: str, joint: int, point: Floats) -> Any:
+    """A new entry, with its knot at a point on a joint. Its handle has no place yet."""
+    armature, bone, control = stage.armature, stage.bones[joint].bone, _control(stage)
+    knot = _new_part(control, None)
+    knot.parent, knot.parent_type, knot.parent_bone = armature, "BONE", bone.name
+    knot.location = tf.moved(np.linalg.inv(_at_tail(bone.matrix_local, bone)), stage.in_armature(joint, point)).round(7)
+    knot.empty_display_type, knot.empty_display_size = "SPHERE", 0.008 * stage.size * bone.length / stage.lengths[joint]
+    others = (other.handle.data for other in armature.motionmind_puppet.strings if other.handle)
+    handle = _new_part(control, next(others, None) or handle_mesh(stage.size))
+    handle[LENGTH] = 0.0
+    handle.id_properties_ui(LENGTH).update(
+        min=0.0, subtype="DISTANCE", step=1, description="How much string is let out. Key it to reel in and out"
+    )
+    string = armature.motionmind_puppet.strings.add()
+    string.knot, string.handle, string.name = knot, handle, name
+    return string
+
+
+def remove_string(armature: Object, index: int) -> None:
+    stored = armature.motionmind_puppet
+    parts = stored.strings[index].knot, stored.strings[index].handle
+    if any(part and (part.library or part.override_library) for part in parts):
+        raise MotionMindError("This string is linked from another file. Remove it there.")
+    stored.strings.remove(index)
+    stored.string_index = max(min(index, len(stored.strings) - 1), 0)
+    for part in filter(None, parts):
+        bpy.data.objects.remove(part)
+
+
+def hang_handles(stage: Stage) -> None:
+    """Put the control over the puppet as it is posed, and each handle straight above its knot."""
+    strings, control = _whole_strings(stage.armature), _control(stage)
+    if strings:
+        knots = _knots(stage, strings)
+        x, _, z = knots.mean(axis=0)
+        level = knots[:, 1].max() + _HEADROOM * stage.size
+        # Whatever the armature's own scale and turn, the control's channels are metres with Z up.
+        control.parent = stage.armature
+        control.matrix_parent_inverse = _matrix(
+            np.linalg.inv(stage.placement) @ stage.to_blender @ tf.affine(TO_Y_UP, np.zeros(3))
+        )
+        control.matrix_basis = Matrix.Translation(np.array([x, level, z]) @ TO_Y_UP)
+        bpy.context.view_layer.update()
+        for string, knot in zip(strings, knots, strict=True):
+            _hang(stage, string, knot, level)
+    redraw_strings(stage)
+
+
+def redraw_strings(stage: Stage) -> None:
+    stored = stage.armature.motionmind_puppet
+    if not is_present(stored.cords):
+        name = f"{stage.armature.name} Strings"
+        stored.cords = cords = _new_part(_control(stage), bpy.data.meshes.new(name), name)
+        cords.hide_select = True
+    if not (stored.cords.library or stored.cords.override_library):
+        draw_cords(stored.cords, [(one.handle, one.knot) for one in _whole_strings(stage.armature)], stage.size)
+
+
+def knot_place(armature: Object, string: Any, posed: bool) -> Floats:
+    """Where a string is tied, in the armature's own space."""
+    knot = string.knot
+    bone = armature.pose.bones.get(knot.parent_bone) if knot.parent == armature and knot.parent_type == "BONE" else None
+    if bone is None:
+        raise MotionMindError(f"The string '{string.name}' is tied to no bone. Choose its bone under Strings.")
+    matrix = _at_tail(bone.matrix if posed else bone.bone.matrix_local, bone.bone)
+    return np.array(matrix @ knot.matrix_parent_inverse @ knot.location)
+
+
+def _at_tail(matrix: Matrix, bone: Any) -> Matrix:
+    """Blender hangs a bone's child objects from its tail."""
+    return matrix @ Matrix.Translation((0, bone.length, 0))
+
+
+def _whole_strings(armature: Object) -> list[Any]:
+    return [one for one in armature.motionmind_puppet.strings if is_present(one.knot) and is_present(one.handle)]
+
+
+def _knots(stage: Stage, strings: list[Any]) -> Floats:
+    bpy.context.view_layer.update()
+    places = np.array([knot_place(stage.armature, string, posed=True) for string in strings])
+    return stage.from_blender(tf.moved(stage.placement, places))
+
+
+def _hang(stage: Stage, string: Any, knot: Floats, level: float) -> None:
+    handle, control, top = string.handle, _control(stage), np.array([knot[0], level, knot[2]])
+    handle.parent, handle.matrix_parent_inverse = control, Matrix()
+    handle.location = tf.moved(np.linalg.inv(control.matrix_world) @ stage.to_blender, top).round(7)
+    handle[LENGTH] = float(rot.length(top - knot))
+    handle.update_tag()
+
+
+def _control(stage: Stage) -> Object:
+    armature, stored = stage.armature, stage.armature.motionmind_puppet
+    if not is_present(stored.control):
+        stored.control = control = bpy.data.objects.new(f"{armature.name} Control", control_mesh(stage.size))
+        control.lock_scale = (True,) * 3
+        _own_collection(armature).objects.link(control)
+    return stored.control
+
+
+def _own_collection(armature: Object) -> Collection:
+    """The armature's collection if it is alone there, or else a new one: a puppet has some thirty parts."""
+    scene_collection = bpy.context.scene.collection
+    for collection in armature.users_collection:
+        shared = any(one != armature and one.parent != armature for one in collection.objects)
+        if not (shared or collection == scene_collection or collection.library or collection.override_library):
+            return collection
+    collection = bpy.data.collections.new(f"{armature.name} Strings")
+    scene_collection.children.link(collection)
+    return collection
+
+
+def _new_part(beside: Object, mesh: Mesh | None, name: str = "Part") -> Object:
+    part = bpy.data.objects.new(name, mesh)
+    part.lock_rotation = part.lock_scale = (True,) * 3
+    local = (one for one in beside.users_collection if not (one.library or one.override_library))
+    next(local, bpy.context.scene.collection).objects.link(part)
+    return part
+
+
+def _matrix(array: Floats) -> Matrix:
+    return Matrix(array.tolist())
