@@ -138,9 +138,7 @@ def main():
             means = np.ma.masked_invalid(own).mean(axis=0).filled(np.nan)
             cells = ["–" if np.isnan(v) else format(v, f) for v, f in zip(means, COLUMNS.values(), strict=True)]
             print(f"| {kind} | {name} | " + " | ".join(cells) + " |", flush=True)
-    print(
-        "\n| Method | Lowest style score | Tasks scoring below full | Footholds missed |\n|---|---|---|---|"
-    )
+    print("\n| Method | Lowest style score | Tasks scoring below full | Footholds missed |\n|---|---|---|---|")
     for name, own in scores.items():
         print(f"| {name} | {min(own):.2f} | {np.less(own, scores['full']).sum()} of {len(own)} | {misses[name]} |")
     print(f"\nThe slowest task took {slowest[0]:.1f} s, for {slowest[1]:.1f} s of motion.")

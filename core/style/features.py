@@ -50,12 +50,22 @@ class Description:
 
     @cached_property
     def parts(self) -> dict[str, Segments]:
+        return self._cut(1)
+
+    @cached_property
+    def counterparts(self) -> dict[str, Segments]:
+        """What another clip's segments may pair with. Windows lie closer here, since no contact sets their phase."""
+        limbs = [self.parts[name].spans for name in fig.leg_names(self.legs) or [fig.BODY]]
+        has_windows = any(np.any(spans[1:, 0] < spans[:-1, 1]) for spans in limbs)
+        return self._cut(4) if has_windows else self.parts
+
+    def _cut(self, density: int) -> dict[str, Segments]:
         """Legs are cut at their own contacts. Parts that touch nothing are cut with the whole body."""
         frames = len(self.marks)
         limbs = [cut_limb(planted) for planted in self.planted.T]
         cuts = dict(zip(fig.leg_names(self.legs), limbs, strict=True))
         cuts[fig.BODY] = fuse(limbs) if limbs else [Segment(0, frames, 0)]
-        tables = {name: np.array(comparable(cut, frames, self.frame_time)) for name, cut in cuts.items()}
+        tables = {name: np.array(comparable(cut, frames, self.frame_time, density)) for name, cut in cuts.items()}
         shares = {name: self._shares(table[:, :2]) for name, table in tables.items()}
         parts = {}
         for name, posture in fig.postures(self.marks, self.legs).items():
@@ -111,7 +121,7 @@ def differences(first: Description, second: Description, part: str) -> Floats:
 
     A short clip may hold a whole step of one foot only. Its mirror image then stands in for the other foot's.
     """
-    own, other = first.parts[part], second.parts[part]
+    own, other = first.parts[part], second.counterparts[part]
     features, states = other.features, other.states
     if missing := set(own.states.tolist()) - set(states.tolist()):
         twin = second.mirrored.parts[part]

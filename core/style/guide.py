@@ -13,7 +13,7 @@ from .footholds import Foothold
 from .footing import ANKLE, Contact, Footing
 
 _PELVIS_SMOOTHING = 0.12  # seconds
-_HIGHEST_OBSTACLE = 0.9  # legs; what is higher is a wall or a ceiling
+HIGHEST_OBSTACLE = 0.9  # legs; what is higher is a wall or a ceiling
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,15 +62,6 @@ def lay_guide(footing: Footing, footholds: Sequence[Foothold], ground: Ground | 
     return Guide(soles, foot_turns, keys[..., 7], _smoothed(shift, footing.clip.frame_time), turn)
 
 
-def ground_under(ground: Ground, soles: Floats, levels: Floats, size: float) -> Floats:
-    """The highest ground that each point of a sole passes over, on its way from the last frame to the next."""
-    places = soles[..., ::2]
-    padded = np.pad(places, [(1, 1), (0, 0), (0, 0), (0, 0)], mode="reflect", reflect_type="odd")
-    sweep = [places + share * (other - places) for other in (padded[:-2], padded[2:]) for share in (0.35, 0.7)]
-    heights = ground.heights(np.stack([places, *sweep]), levels[..., None] + _HIGHEST_OBSTACLE * size)
-    return np.nan_to_num(np.fmax.reduce(heights), nan=-np.inf)
-
-
 def clearances(footing: Footing) -> Floats:
     """How far each point of a sole is to stay above the ground: as in the clip, but only a little is needed."""
     heights = footing.soles[..., 1] - footing.floor
@@ -81,8 +72,8 @@ def _end_key(key: Floats, ankle: Floats, away: Floats, ground: Ground | None, si
     """A foot that is in the air when the clip starts or ends moves as the nearest contact does, over its own ground."""
     key[:3] += rot.rotate(rot.about_up(key[6]), away) - away
     if ground is not None:
-        height = ground.heights((ankle + key[:3])[::2], key[7] + _HIGHEST_OBSTACLE * size)
-        if abs(height - key[7]) < _HIGHEST_OBSTACLE * size:
+        height = ground.heights((ankle + key[:3])[::2], key[7] + HIGHEST_OBSTACLE * size)
+        if abs(height - key[7]) < HIGHEST_OBSTACLE * size:
             key[[1, 7]] += height - key[7]
     return key
 

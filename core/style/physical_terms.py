@@ -37,8 +37,8 @@ def steady(quantity: str, goal: Floats, tolerance: Floats, frame_time: float) ->
     return _linear(quantity, goal, (weights @ _acceleration(len(goal), goal.shape[1], frame_time)).tocsr())
 
 
-def between(quantity: str, lowest: Floats, highest: Floats | float, tolerance: float) -> Term:
-    """A quantity stays within bounds. They are read at each call, so their owner may raise them."""
+def between(quantity: str, lowest: Floats, highest: Floats, tolerance: float) -> Term:
+    """A quantity stays within bounds."""
 
     def term(quantities: Quantities) -> Residuals:
         values = quantities[quantity].reshape(lowest.shape)

@@ -7,7 +7,7 @@ from ..motion import rotations as rot
 from ..motion.ground import Ground
 from ..motion.leg_ik import reach
 from .footing import ANKLE, Footing
-from .guide import Guide, clearances, ground_under
+from .guide import HIGHEST_OBSTACLE, Guide, clearances
 from .posing import FOOT, HIP, KNEE, LEGS, PER_LEG, SHIFT, Poses, posed_clip
 
 
@@ -16,7 +16,8 @@ def plain_ik(footing: Footing, poses: Poses, guide: Guide, ground: Ground | None
     legs, size = footing.body.legs, footing.body.size
     ankles = guide.soles[:, :, ANKLE].copy()
     if ground is not None:
-        sunk = ground_under(ground, guide.soles, guide.levels, size) + clearances(footing) - guide.soles[..., 1]
+        under = ground.heights(guide.soles[..., ::2], guide.levels[..., None] + HIGHEST_OBSTACLE * size)
+        sunk = np.nan_to_num(under + clearances(footing) - guide.soles[..., 1])
         ankles[..., 1] += np.maximum(sunk.max(axis=-1), 0) * ~footing.planted
     variables = np.zeros((len(ankles), LEGS.start + PER_LEG * len(legs)))
     variables[:, SHIFT] = guide.pelvis_shift / size

@@ -53,7 +53,7 @@ def fuse(limbs: list[list[Segment]]) -> list[Segment]:
     return sorted(groups)
 
 
-def comparable(segments: list[Segment], frames: int, frame_time: float) -> list[Segment]:
+def comparable(segments: list[Segment], frames: int, frame_time: float, density: int = 1) -> list[Segment]:
     """Drop what the clip's ends cut short, unless nothing else is left, and cover long stretches with windows."""
     whole = [segment for segment in segments if segment.start > 0 and segment.stop < frames]
     kept = []
@@ -61,8 +61,8 @@ def comparable(segments: list[Segment], frames: int, frame_time: float) -> list[
         start, stop, state = segment
         if (stop - start) * frame_time > _LONGEST:
             window = max(round(_WINDOW / frame_time), 1)
-            count = int(np.ceil((stop - start - window) * frame_time / _HOP)) + 1
-            starts = np.linspace(start, stop - window, count).round().astype(int).tolist()
+            count = int(np.ceil((stop - start - window) * frame_time / _HOP)) * density + 1
+            starts = np.linspace(start, stop - window, count).round(6).astype(int).tolist()
             kept += [Segment(first, first + window, state) for first in starts]
         elif start > 0 and stop < frames:
             kept.append(segment)

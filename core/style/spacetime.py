@@ -10,9 +10,10 @@ from ..motion import rotations as rot
 from ..motion.ground import Ground
 from . import figure as fig
 from . import physical_terms as physics
+from .clearance import Clearance
 from .features import Description
 from .footing import HEEL, TIP, Footing
-from .guide import Guide, clearances, ground_under
+from .guide import HIGHEST_OBSTACLE, Guide, clearances
 from .least_squares import Quantities, Sparse, Term, descend, diagonal
 from .likeness import Likeness
 from .physical_terms import ANGLES, CENTRE, SOLES, VARIABLES
@@ -22,8 +23,9 @@ from .style_terms import style_terms
 
 MOST_STEPS = 14
 # Tolerated errors. For the variables: the pelvis's shift, its tilt, and a leg's angles.
-_PINNED, _PLANTED, _SWINGING, _SUNK, _PAST_LIMIT = 0.001, 0.03, 0.1, 0.002, 0.01
-_CHANGE, _ACCELERATION = (0.15, 0.08, 0.6), (2.0, 3.0, 20.0)
+_PINNED, _PLANTED, _SWINGING, _PAST_LIMIT = 0.001, 0.03, 0.1, 0.01
+_CHANGE, _ACCELERATION = (0.15, 0.08, 0.6), (1.4, 2.5, 20.0)
+_FOOT_ACCELERATION = 15.0
 # Hip, knee and ankle, in radians: the ball joints against their mean pose. What the clip does is always allowed.
 _LEAST_ANGLES, _MOST_ANGLES = np.array([0, 0.1, 0]), np.array([1.7, 2.5, 0.65])
 
@@ -45,15 +47,19 @@ class Spacetime:
         self._frame_time = footing.clip.frame_time * (frames[1] - frames[0] if len(frames) > 1 else 1)
         self._poses, self._planted, self._pinned = poses.take(frames), footing.planted[frames], footing.pinned[frames]
         self._legs = len(footing.body.legs)
-        self._clearances = clearances(footing)[frames] / self._size
-        self._lowest = np.full(self._poses.soles.shape, -np.inf)
         # The arms only ride along, so the torso speaks for them.
         self._styled = [part for part in likeness.parts if part not in fig.ARMS] if likeness else []
         self._rest = np.zeros((len(frames), LEGS.start + PER_LEG * self._legs))
         source = self.measure(self._rest)
         self._rest[:, SHIFT] = guide.pelvis_shift[frames] / self._size
         self._goal = guide.soles[frames] / self._size
-        self.terms = self._physical_terms(source, balanced[frames])
+        most = np.where(self._planted[..., None], self._goal[..., 1] - _PINNED, np.inf)  # a foothold has the last word
+        ceilings, room = (
+            self._levels[..., None] / self._size + HIGHEST_OBSTACLE,
+            clearances(footing)[frames] / self._size,
+        )
+        self._clearance = Clearance(self._ground_heights, self._goal, ceilings, room, most)
+        self.terms = [self._clearance, *self._physical_terms(source, balanced[frames])]
         if likeness is not None:
             segments = Description(self._poses.marks, self._planted, self._frame_time).parts
             for part in self._styled:
@@ -74,11 +80,9 @@ class Spacetime:
         basis = self._basis()
         gram = (basis.T @ basis + diagonal(np.full(basis.shape[1], 1e-6))).tocsc()
         start = (basis @ spsolve(gram, basis.T @ start.ravel())).reshape(start.shape)
-        self._look_at_ground(start, forget=True)
-        for step, (variables, gain) in enumerate(islice(descend(self.measure, self.terms, start, basis), MOST_STEPS)):
+        for variables, gain in islice(descend(self.measure, self.terms, start, basis), MOST_STEPS):
             yield variables
-            sunk = self._look_at_ground(variables, forget=step < 2)
-            if gain < 0.02 and sunk < 2 * _SUNK:
+            if not self._clearance.follow(self._poses.pose(variables)[1]) and gain < 0.02:
                 return
 
     def _physical_terms(self, source: Quantities, balanced: Bools) -> list[Term]:
@@ -90,7 +94,6 @@ class Spacetime:
         old_support, support = (_centre_of_support(soles, planted) for soles in (poses.soles, goal))
         terms = [
             physics.near(SOLES, goal, slack[..., None]),
-            physics.between(SOLES, self._lowest, np.inf, _SUNK),
             physics.between(ANGLES, np.minimum(angles, _LEAST_ANGLES), np.maximum(angles, _MOST_ANGLES), _PAST_LIMIT),
             physics.near(VARIABLES, self._rest, np.repeat(_CHANGE, counts)),
             physics.balance(support, balanced & standing),
@@ -101,25 +104,17 @@ class Spacetime:
             smooth[:, SHIFT] = _turned_path(poses.hips, poses.heading) - poses.hips
             terms += [
                 physics.steady(VARIABLES, smooth, np.repeat(_ACCELERATION, counts), frame_time),
+                physics.steady(SOLES, goal, np.array(_FOOT_ACCELERATION), frame_time),
                 physics.ballistic(_turned_path(centre, poses.heading), _in_flight(standing), frame_time),
                 physics.contact_torque(centre, old_support, support, standing, frame_time),
             ]
         return terms
 
-    def _look_at_ground(self, variables: Floats, forget: bool) -> float:
-        """Set the height that each point of a sole must keep, and return how far the worst is below it.
-
-        An edge makes that height jump as a foot moves. After the first steps it only rises, so the solve settles.
-        """
-        soles = self._poses.pose(variables)[1]
+    def _ground_heights(self, places: Floats, ceilings: Floats) -> Floats:
+        """With no mesh, a foot at least stays above the lowest foothold."""
         if self._ground is None:
-            under = np.broadcast_to(self._levels.min(), soles.shape[:-1])
-        else:
-            under = ground_under(self._ground, soles * self._size, self._levels, self._size)
-        lowest = np.where(self._pinned, -np.inf, under / self._size + self._clearances)
-        lowest[self._planted] = np.minimum(lowest, self._goal[..., 1])[self._planted]  # the foothold has the last word
-        self._lowest[..., 1] = lowest if forget else np.maximum(self._lowest[..., 1], lowest)
-        return float((self._lowest - soles).max())
+            return np.full(places.shape[:-1], self._levels.min() / self._size)
+        return self._ground.heights(places * self._size, ceilings * self._size) / self._size
 
     def _basis(self) -> Sparse:
         """From coefficients, in order of time, to variables. The pelvis is free on each frame; a leg is a spline."""

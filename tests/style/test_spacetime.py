@@ -12,7 +12,7 @@ from motionmind.core.style.least_squares import linearise
 from motionmind.core.style.posing import posed_clip, read_poses
 from motionmind.core.style.spacetime import Spacetime
 from support import skeletons
-from support.scenery import sample_likeness
+from support.scenery import sample_likeness, stairs
 
 RUN = sample_clip("run", 1, 1.5)
 
@@ -21,8 +21,8 @@ def test_each_terms_gradient_matches_finite_differences(rng):
     footing = find_footing(RUN)
     guide = lay_guide(footing, own_footholds(RUN), None)
     poses, frames = read_poses(footing, guide.pelvis_turn), np.arange(len(RUN))
-    problem = Spacetime(footing, poses, guide, None, frames, sample_likeness(), np.ones(len(RUN), bool))
-    variables = next(problem.solve(np.zeros((len(RUN), 20)))) + rng.normal(0, 0.2, (len(RUN), 20))
+    problem = Spacetime(footing, poses, guide, stairs(), frames, sample_likeness(), np.ones(len(RUN), bool))
+    variables = rng.normal(0, 0.2, (len(RUN), 20))
     direction = rng.normal(size=variables.shape)
     before, after = (problem.measure(variables + step * direction) for step in (-1e-6, 1e-6))
     for term in problem.terms:
