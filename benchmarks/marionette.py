@@ -65,9 +65,8 @@ def long_clip(mocap):
         source = dance.take(last - np.abs(np.arange(3000) % (2 * last) - last))
     result, seconds, pause = solve(source)
     megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2 ** (20 if sys.platform == "darwin" else 10)
-    print(
-        "| seconds of motion | error, % | processor seconds | longest pause, s | peak memory, MB |\n|---|---|---|---|---|"
-    )
+    print("| seconds of motion | error, % | processor seconds | longest pause, s | peak memory, MB |")
+    print("|---|---|---|---|---|")
     print(f"| {source.duration:.0f} | {result.report.after:.2f} | {seconds:.0f} | {pause:.2f} | {megabytes:.0f} |")
 
 

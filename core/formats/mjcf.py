@@ -10,8 +10,9 @@ from xml.etree import ElementTree as xml
 import numpy as np
 
 from ..arrays import Floats
+from ..marionette.joining import joined
 from ..marionette.mechanism import Mechanism
-from ..marionette.puppet import GRAVITY, Bone, Puppet, StringMotion
+from ..marionette.puppet import Bone, Puppet, StringMotion
 from ..motion import rotations as rot
 from .atomic import write_text
 
@@ -20,10 +21,11 @@ _TIME_STEP = 0.0005
 
 def write_mjcf(path: str | os.PathLike[str], puppet: Puppet, strings: StringMotion) -> None:
     """The model, with the starting state and the strings' first row as its keyframe "start"."""
+    puppet = joined(puppet)
     mechanism, skeleton = Mechanism(puppet), puppet.skeleton
     model = xml.Element("mujoco", model="marionette")
     _add(model, "compiler", angle="radian", autolimits="true")
-    _add(model, "option", gravity=(0, -GRAVITY, 0), timestep=_TIME_STEP, integrator="implicitfast")
+    _add(model, "option", gravity=(0, -puppet.gravity, 0), timestep=_TIME_STEP, integrator="implicitfast")
     defaults = _add(model, "default")
     _add(defaults, "geom", contype="0", conaffinity="0", rgba=(0.72, 0.53, 0.33, 1))
     _add(defaults, "site", size=0.005 * puppet.size)
@@ -119,5 +121,5 @@ def _add(parent: xml.Element, tag: str, **attributes: object) -> xml.Element:
 
 def _text(value: object) -> str:
     if isinstance(value, str):  # XML has no way to write a control character
-        return "".join(letter if letter.isprintable() else f"\\u{ord(letter):04x}" for letter in value)
+        return "".join(letter if letter >= " " else f"\\u{ord(letter):04x}" for letter in value)
     return " ".join(f"{number:.12g}" for number in np.asarray(value, float).ravel())

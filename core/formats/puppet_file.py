@@ -16,9 +16,9 @@ from ..motion.skeleton import Skeleton
 from .json_file import read_versioned_json, write_json
 
 FORMAT, VERSION = "motionmind-puppet", 1
-_SETTINGS = ("frame_time", "floor", "drag", "string_stiffness")
+_SETTINGS = ("frame_time", "floor", "drag", "string_stiffness", "gravity")
 _PLACEMENT = ("name", "parent", "offset", "tip")
-_TEXT = ("format", "name", "parent", "joint", "source", "bone")
+_TEXT = ("format", "name", "parent", "joint", "source", "hangs_from", "bone")
 _MAY_BE_NULL = ("parent", "floor", "max_speed", "reach", "start")
 _LENGTHS = {"neutral": 4, "limits": 2} | dict.fromkeys(("offset", "tip", "axis", "point", "translation", "velocity"), 3)
 

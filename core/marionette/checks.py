@@ -7,6 +7,7 @@ import numpy as np
 
 from ..errors import MotionMindError
 from ..motion.clip import Clip
+from .joining import joined
 from .puppet import Bone, Puppet, String, StringMotion
 
 MOST_BONES = 2000
@@ -38,6 +39,7 @@ def check_puppet(puppet: Puppet) -> None:
         f"A frame time of {puppet.frame_time:g} s cannot be simulated. Use 1 to 1000 frames a second.",
     )
     _need(0 < puppet.string_stiffness <= _LARGEST_AMOUNT, "The strings' stiffness is out of range. Try 1000 N/m.")
+    _need(0 < puppet.gravity <= LARGEST_NUMBER, "The gravity is out of range. Try 9.81.")
     _need(0 <= puppet.drag <= _LARGEST_AMOUNT, "The drag is out of range. Make it 0 or more.")
     numbers = [puppet.skeleton.offsets, puppet.skeleton.tips, puppet.floor or 0.0]
     numbers += [] if puppet.start is None else vars(puppet.start).values()
@@ -50,6 +52,7 @@ def check_puppet(puppet: Puppet) -> None:
             puppet.start is None or np.linalg.norm(puppet.start.rotations[joint]) > 1e-6,
             f"The starting rotation of {names[joint]!r} has no direction. Write [1, 0, 0, 0] for none.",
         )
+    puppet = joined(puppet)
     for joint in (joint for joint, bone in enumerate(puppet.bones) if bone.joint != "fixed"):
         _check_body(puppet, joint)
     for string in puppet.strings:
@@ -59,6 +62,10 @@ def check_puppet(puppet: Puppet) -> None:
 def matched_strings(puppet: Puppet, strings: StringMotion) -> StringMotion:
     """The motion of the puppet's own strings, in their order."""
     names = tuple(string.name for string in puppet.strings)
+    spelled = {name.casefold(): name for name in names}
+    given = tuple(name if name in names else spelled.get(name.casefold(), name) for name in strings.names)
+    _need(len(set(given)) == len(given), "The string motion has one string twice, in other letter case. Remove one.")
+    strings = replace(strings, names=given)
     for name in names:
         _need(name in strings.names, f"There is no motion for the string {name!r}. Add it, or remove that string.")
     for name in strings.names:
@@ -129,7 +136,7 @@ def _check_body(puppet: Puppet, leader: int) -> None:
 def _check_string(puppet: Puppet, string: String) -> None:
     names, called = puppet.skeleton.names, f"The string {string.name!r}"
     _need(
-        string.name != "" and string.name == string.name.strip() and string.name.isprintable(),
+        string.name != "" and string.name == string.name.strip() and min(string.name) >= " ",
         f"{called} needs a name on one line, with no space at either end. Rename it.",
     )
     _need(string.bone in names, f"{called} is tied to {string.bone!r}, which is no bone of the puppet. Tie it to one.")

@@ -12,16 +12,15 @@ from ..motion.clip import Clip
 from ..motion.skeleton import Skeleton
 from .checks import check_source
 from .puppet import Puppet
-from .rigging import rig_skeleton
+from .rigging import USUAL_HEIGHT, rig_skeleton
 
-HEIGHT = 0.8
 _DOWN = np.array([0.0, -1.0, 0.0])
 _ARM_SPREAD, _FOOT_PITCH = np.radians(12), np.radians(22)
 # In leg lengths. Files rarely say how big these are.
 _HEAD, _HAND, _FOOT = 0.24, 0.16, 0.2
 
 
-def default_puppet(source: Clip, height: float = HEIGHT) -> Puppet:
+def default_puppet(source: Clip, height: float = USUAL_HEIGHT) -> Puppet:
     """A puppet that stands on the origin and faces +Z. It is measured in motion: a rest pose may be anything."""
     check_source(source)
     body = find_body(source)

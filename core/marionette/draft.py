@@ -13,7 +13,6 @@ from ..motion import rotations as rot
 from .linkage import Pose, flat
 from .markers import Markers
 from .mechanism import Mechanism
-from .puppet import GRAVITY
 from .simulation import opening_poses
 from .string_limits import shortened, speeds_and_reaches
 from .strung_system import HORIZONTAL, Rigging
@@ -76,7 +75,7 @@ def rehearse(
     states, inputs = plan.states.copy(), plan.inputs.copy()
     for index in range(len(inputs)):
         deviation = problem.deviation(states[index], plan.states[index])
-        distance = float(np.linalg.norm(deviation[: problem.linkage.size]))
+        distance = float(np.linalg.norm(deviation[: problem.linkage.size] / problem.mechanism.units))
         trust = 0.0 if regulator is None else min(max((_LOST - distance) / (_LOST - _TRUSTED), 0.0), 1.0)
         if regulator is not None:
             inputs[index] += trust * (regulator.corrections[index] - regulator.gains[index] @ deviation)
@@ -111,7 +110,7 @@ def _usual_tensions(mechanism: Mechanism) -> Floats:
     shares = (masses @ mechanism.knots[3::4])[:, None] / ((offsets**2).sum(axis=0) + 0.1**2) ** 2
     borne = (shares / shares.sum(axis=0)) @ masses[1:]
     borne = np.maximum(borne, _LEAST_LOAD * borne.mean())
-    return GRAVITY * borne * (masses[1:].sum() / borne.sum())
+    return mechanism.puppet.gravity * borne * (masses[1:].sum() / borne.sum())
 
 
 def _attainable(mechanism: Mechanism, handles: Floats, time: float) -> Floats:

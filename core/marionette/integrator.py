@@ -24,7 +24,6 @@ from .mechanism import Mechanism
 _LAST_CORRECTION = 1e-4
 _LARGEST_CORRECTION = 1.5
 _MOST_CORRECTIONS = 16
-FLOOR_GRIP = 3.0  # s / m: friction over load, for each unit of sliding speed
 
 # Given a next pose and its Jacobian: more generalised force against the motion, and the derivative of that.
 Restraint = Callable[[Pose, Floats], tuple[Floats, Floats]]
@@ -89,7 +88,7 @@ class Step:
                 correction = np.linalg.solve(matrix, applied - force)
             except np.linalg.LinAlgError:
                 break
-            largest = np.abs(correction).max()
+            largest = np.abs(correction / self.mechanism.units).max()
             if not largest < _LARGEST_CORRECTION:
                 break
             pose = linkage.moved(pose, correction)
@@ -120,7 +119,7 @@ class _Floor:
         self.height, self.points, self.spring = height, step.mechanism.contacts, step.mechanism.floor_stiffness
         self.places = step.current.frames @ self.points
         self.jacobian = of_points(step.jacobian, self.points)
-        self.grip = FLOOR_GRIP * self.spring / step.time
+        self.grip = step.mechanism.floor_grip * self.spring / step.time
         self.depths = np.maximum(height - self.places[..., 1:2, :], 0)
         self.friction = self.grip * self.depths * (1 - rot.UP)[:, None]
 

@@ -43,7 +43,7 @@ class Markers:
         """The poses within the joints' limits that best meet the targets, whatever might hold them up."""
         mechanism, linkage = self.mechanism, self.mechanism.linkage
         poses = mechanism.within_limits(mechanism.pose_like(self.targets.positions[rows], self.targets.rotations[rows]))
-        damping = (0.01 * mechanism.puppet.size) ** 2 * np.eye(linkage.size)
+        damping = np.diag((0.01 * mechanism.puppet.size / mechanism.units) ** 2)
         for _ in range(2):
             slope, curvature = self.expand(poses, rows)
             change = -np.linalg.solve(curvature + damping, slope[..., None])[..., 0]

@@ -7,12 +7,13 @@ from ..motion import rotations as rot
 from ..motion.clip import Clip
 from ..motion.kinematics import to_world
 from .linkage import Linkage, Pose
-from .puppet import GRAVITY, Bone, Puppet, Start
+from .puppet import Bone, Puppet, Start
 
 _AXIS_COUNTS = {"free": 3, "ball": 3, "hinge": 1}
-# Both are in units of the puppet's weight and size, so that a puppet of any scale behaves alike.
+# These are in units of the puppet's weight and size, so that a puppet of any scale behaves alike.
 _STOP_STIFFNESS = 3.0  # per radian
 _FLOOR_STIFFNESS = 100.0
+_FLOOR_GRIP = 8.0  # friction over load, when sliding at sqrt(gravity * size)
 
 
 class Mechanism:
@@ -46,16 +47,19 @@ class Mechanism:
         mounts = np.linalg.inv(body_frames)[self.parents] @ body_frames
         moving = [bones[joint] for joint in self.leaders]
         self.linkage = Linkage(self.parents, mounts, [0] + [_AXIS_COUNTS[bone.joint] for bone in moving], free)
+        # What counts as much of each coordinate: the puppet's size, or a radian.
+        self.units = self.linkage.gather(np.full(3, puppet.size), np.ones((len(mounts), 3)))
 
         self.inertia = np.zeros((4 * len(mounts), 4 * len(mounts)))
         for body, placed, moment in zip(self.body_of, self.bone_in_body, moments, strict=True):
             self.inertia[4 * body : 4 * body + 4, 4 * body : 4 * body + 4] += placed @ moment @ placed.T
-        self.gravity = np.outer([0.0, -GRAVITY, 0.0], self.inertia[3::4].sum(0))
+        self.gravity = np.outer([0.0, -puppet.gravity, 0.0], self.inertia[3::4].sum(0))
         self.damping = np.array([0.0] + [bone.damping for bone in moving])
         self.ranges = np.array([np.pi] + [_half_range(bone) for bone in moving])
         self.stop_cosines = np.where(self.ranges < np.pi, np.cos(self.ranges / 2), -np.inf)
-        self.stop_stiffness = _STOP_STIFFNESS * puppet.mass * GRAVITY * puppet.size
-        self.floor_stiffness = _FLOOR_STIFFNESS * puppet.mass * GRAVITY / puppet.size
+        self.stop_stiffness = _STOP_STIFFNESS * puppet.mass * puppet.gravity * puppet.size
+        self.floor_stiffness = _FLOOR_STIFFNESS * puppet.mass * puppet.gravity / puppet.size
+        self.floor_grip = _FLOOR_GRIP / np.sqrt(puppet.gravity * puppet.size)
 
         tied = np.array([skeleton.names.index(string.bone) for string in puppet.strings], int)
         self.knots = self.points(tied, np.array([string.point for string in puppet.strings]).reshape(-1, 3))

@@ -32,6 +32,7 @@ class Bone:
     limits: tuple[float, float] = (-np.pi, np.pi)  # a hinge's lowest and highest angle
     weight: float = 0.0  # how much it matters that this bone follows the source
     source: str = ""  # the source's bone to follow; empty lets the automatic bone map choose
+    hangs_from: str = ""  # the bone that this one is jointed to, if that is not its parent in the skeleton
 
 
 @dataclass(frozen=True)
@@ -50,7 +51,7 @@ class Start:
     """The pose at time 0, and the velocity of the integrator's step that arrives there."""
 
     translation: Floats  # (3,): the free bone in its parent's frame, rest offset included
-    rotations: Floats  # (bones, 4): each bone against its parent
+    rotations: Floats  # (bones, 4): each bone against the one it hangs from
     velocity: Floats  # (3,): of the centre of mass of the free bone and what is fixed to it
     spins: Floats  # (bones, 3): each bone's angular velocity against its parent, in its own frame
 
@@ -67,6 +68,7 @@ class Puppet:
     floor: float | None = None  # its height
     drag: float = 0.0  # N s / m, on the free bone
     string_stiffness: float = 1000.0  # N / m
+    gravity: float = GRAVITY  # m / s²; a rig built at another scale moves like a puppet if this is in proportion
 
     @property
     def mass(self) -> float:

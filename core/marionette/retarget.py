@@ -17,6 +17,7 @@ from ..motion.clip import Clip
 from ..progress import Progress
 from .checks import check_puppet, check_source
 from .draft import rehearse, revise, set_up
+from .joining import clip_on_rig, joined, start_on_rig
 from .linkage import Pose
 from .markers import Markers
 from .mechanism import Mechanism
@@ -66,7 +67,7 @@ Work = Generator[Progress[Performance | None], None, Result]
 
 class _Solve:
     def __init__(self, source: Clip, puppet: Puppet, iterations: int) -> None:
-        self.source, self.puppet, self.iterations = source, puppet, iterations
+        self.source, self.rig, self.puppet, self.iterations = source, puppet, joined(puppet), iterations
         self.time = step_time(puppet)
         self.times = self.time * np.arange(max(step_count(puppet, len(source)), 1) + 1)
         self.best: Performance | None = None
@@ -145,7 +146,8 @@ class _Solve:
         self.first_errors = errors if self.first_errors is None else self.first_errors
         bones = [puppet.skeleton.names[bone] for bone in self.targets.tracked]
         report = make_report(bones, self.times, self.costs, self.first_errors, errors)
-        self.best = Performance(puppet, strings, replace(clip, name=self.source.name), report)
+        rig = replace(self.rig, start=start_on_rig(puppet, self.rig))
+        self.best = Performance(rig, strings, replace(clip_on_rig(clip, rig), name=self.source.name), report)
 
     def _replay(self, problem: TrackingProblem, trajectory: Trajectory) -> Work[None]:
         """Make the result a plain simulation of the very numbers that are exported."""

@@ -1,6 +1,7 @@
 """Make a puppet of any skeleton: choose its joints, masses, limits and strings as a puppet maker would."""
 
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -12,7 +13,9 @@ from ..motion.clip import Clip
 from ..motion.skeleton import Skeleton
 from .puppet import GRAVITY, Bone, Joint, Puppet, Quaternion, String, Vector
 
-_DENSITY = 1 / 0.8**3  # kg for each cubic metre of height: 1 kg at 0.8 m
+USUAL_HEIGHT, _USUAL_MASS = 0.8, 1.0
+# A rig of another size was not built in metres. It gets the usual mass, and gravity in proportion to its size.
+_REAL_SIZES = (0.15, 2.5)
 # Each part's share of the mass, its radius over the height, and its damping. Hands and feet are weighted, as is usual.
 _PARTS = {
     "pelvis": (0.2, 0.07, 6.0),
@@ -34,7 +37,7 @@ _MOST_LINKS = 12
 
 
 def rig_skeleton(skeleton: Skeleton, frame_time: float = 1 / 30, body: Body | None = None) -> Puppet:
-    """A puppet with the skeleton's own bones and rest pose, which should be in metres and upright.
+    """A puppet with the skeleton's own bones and rest pose, which should be upright.
 
     The trunk, the head and the limbs move. Everything else (fingers, twist bones, props) is fixed to them.
     """
@@ -44,8 +47,9 @@ def rig_skeleton(skeleton: Skeleton, frame_time: float = 1 / 30, body: Body | No
         tuple(rigger.bones),
         tuple(rigger.strings),
         frame_time,
-        drag=float(_DRAG * rigger.mass * np.sqrt(GRAVITY / rigger.size)),
-        string_stiffness=rigger.mass * GRAVITY / (_STRETCH * rigger.size),
+        drag=float(_DRAG * rigger.mass * np.sqrt(rigger.gravity / rigger.size)),
+        string_stiffness=rigger.mass * rigger.gravity / (_STRETCH * rigger.size),
+        gravity=rigger.gravity,
     )
 
 
@@ -53,11 +57,12 @@ class _Rigger:
     def __init__(self, skeleton: Skeleton, body: Body) -> None:
         self.skeleton, self.body, self.rest = skeleton, body, skeleton.rest_positions()
         self.tips = np.array([_tip(skeleton, joint) for joint in range(len(skeleton))])
-        carried = skeleton.subtree(body.hips)
+        carried = skeleton.subtree(body.hips) + [limb.end for limb in body.legs + body.arms]
         self.size = float(np.ptp(np.concatenate([self.rest[carried], (self.rest + self.tips)[carried]]), axis=0).max())
         if not self.size > 0:
             raise MotionMindError("The rig's bones have no length. Choose another rig.")
-        self.mass = _DENSITY * self.size**3
+        scale, is_real = self.size / USUAL_HEIGHT, _REAL_SIZES[0] <= self.size <= _REAL_SIZES[1]
+        self.mass, self.gravity = (_USUAL_MASS * scale**3, GRAVITY) if is_real else (_USUAL_MASS, GRAVITY * scale)
         self.left = self._leftward()
         self.forward = rot.cross(self.left, rot.UP)
         # A bone that is given no part is ready to be made a joint by hand.
@@ -86,10 +91,21 @@ class _Rigger:
                 self._part(neck, "neck", "ball", self.rest[body.head], swing=np.radians(65))
             self._part(body.head, "head", "ball" if neck == body.head else "fixed", swing=np.radians(65))
             self._pair("temple", body.head, 0.6 * self.tips[body.head], 0.055)
+            self._join(body.hips if waist is None else waist, neck, body.head)
+        if waist is not None:
+            self._join(body.hips, waist)
         for arm in body.arms:
             self._rig_arm(arm)
+            self._join(body.hips if waist is None else waist, arm.upper, arm.middle, arm.end)
         for leg in body.legs:
             self._rig_leg(leg)
+            self._join(body.hips, leg.upper, leg.middle, leg.end)
+
+    def _join(self, *chain: int) -> None:
+        """Hang each bone from the one before, where the hierarchy leaves it loose."""
+        for above, joint in pairwise(chain):
+            if above not in self.skeleton.path_to(joint):
+                self.bones[joint] = replace(self.bones[joint], hangs_from=self.skeleton.names[above])
 
     def _rig_arm(self, arm: Limb) -> None:
         outward = self.left * (-1 if arm.side == "right" else 1)
@@ -140,7 +156,7 @@ class _Rigger:
         self.bones[joint] = Bone(kind, mass, radius, self._damping(damping), neutral, float(swing), weight=1.0)
 
     def _damping(self, amount: float) -> float:
-        return float(amount * _DAMPING_UNIT * self.mass * self.size * np.sqrt(GRAVITY * self.size))
+        return float(amount * _DAMPING_UNIT * self.mass * self.size * np.sqrt(self.gravity * self.size))
 
     def _aim(self, limb: Limb, direction: Floats) -> Quaternion:
         w, x, y, z = rot.swing(self.rest[limb.middle] - self.rest[limb.upper], direction).tolist()

@@ -13,6 +13,7 @@ from ..motion.clip import Clip
 from ..progress import Progress
 from .checks import check_puppet, matched_strings
 from .integrator import Step
+from .joining import clip_on_rig, joined
 from .linkage import Pose, of_points
 from .mechanism import Mechanism
 from .puppet import Puppet, StringMotion
@@ -20,14 +21,14 @@ from .string_limits import within_limits
 from .threads import on_one_thread
 
 STEP_RATE = 30.0
-_USUAL_SIZE = 0.7  # metres
+_USUAL_PACE = 14.0  # gravity over size, of a puppet of 0.7 m
 _MOST_HALVINGS = 9
 _STEPS_PER_YIELD = 30
 
 
 def step_time(puppet: Puppet) -> float:
     """The integrator's step: a whole number of frames or a whole fraction of one. Small puppets swing faster."""
-    steps_per_frame = puppet.frame_time * STEP_RATE * np.clip(np.sqrt(_USUAL_SIZE / puppet.size), 1, 8)
+    steps_per_frame = puppet.frame_time * STEP_RATE * np.clip(np.sqrt(puppet.gravity / puppet.size / _USUAL_PACE), 1, 8)
     if steps_per_frame > 1:
         return puppet.frame_time / ceil(steps_per_frame - 0.3)
     return puppet.frame_time * int(1 / steps_per_frame + 0.4)
@@ -43,11 +44,11 @@ def simulate(puppet: Puppet, strings: StringMotion) -> Iterator[Progress[Clip]]:
     Until the end, `best` holds the frames simulated so far.
     """
     check_puppet(puppet)
-    return on_one_thread(_play(Mechanism(puppet), within_limits(puppet, matched_strings(puppet, strings))))
+    return on_one_thread(_play(puppet, within_limits(puppet, matched_strings(puppet, strings))))
 
 
-def _play(mechanism: Mechanism, strings: StringMotion) -> Iterator[Progress[Clip]]:
-    puppet = mechanism.puppet
+def _play(puppet: Puppet, strings: StringMotion) -> Iterator[Progress[Clip]]:
+    mechanism = Mechanism(joined(puppet))
     frames = round((strings.times[-1] - strings.times[0]) / puppet.frame_time) + 1
     steps, time = step_count(puppet, frames), step_time(puppet)
     played = strings.at(strings.times[0] + time * np.arange(steps + 1))
@@ -69,9 +70,9 @@ def _play(mechanism: Mechanism, strings: StringMotion) -> Iterator[Progress[Clip
         if index % _STEPS_PER_YIELD == 0:
             # Making the clip takes time in proportion to its length, so a long one is remade less often.
             if index > 1.1 * shown:
-                shown, clip = index, frames_of(mechanism, poses.take(slice(index + 2)), frames)
+                shown, clip = index, clip_on_rig(frames_of(mechanism, poses.take(slice(index + 2)), frames), puppet)
             yield Progress(index / steps, "Simulating", clip)
-    yield Progress(1.0, "Simulated", frames_of(mechanism, poses, frames))
+    yield Progress(1.0, "Simulated", clip_on_rig(frames_of(mechanism, poses, frames), puppet))
 
 
 def frames_of(mechanism: Mechanism, poses: Pose, most_frames: int) -> Clip:

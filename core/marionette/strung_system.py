@@ -16,7 +16,7 @@ from ..control.problem import Linearisation, Trajectory
 from .integrator import Step
 from .linkage import Pose, flat, of_points
 from .mechanism import Mechanism
-from .puppet import GRAVITY, StringMotion
+from .puppet import StringMotion
 
 HORIZONTAL = slice(0, 3, 2)
 
@@ -40,7 +40,7 @@ class StrungSystem:
         self.strings = len(rigging.tensions)
         self.handles = 2 * self.strings  # all the X coordinates, then all the Z
         self.half = self.linkage.size + self.handles  # of a deviation
-        self.stride = GRAVITY * time**2  # accelerations are in units of gravity
+        self.stride = mechanism.puppet.gravity * time**2  # accelerations are in units of gravity
 
     def pack(self, pose: Pose, handles: Floats) -> Floats:
         """Half a state."""

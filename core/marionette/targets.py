@@ -12,6 +12,7 @@ from ..motion.lead_in import without_leading_rest_pose
 from ..motion.mapping.automatic import map_bones
 from ..motion.mapping.bone_map import BoneMap
 from ..motion.mapping.transfer import Transfer
+from .joining import joined
 from .puppet import Puppet
 
 _SAME_BUILD = 0.02  # of the puppet's size: how far a bone's length may be from the source's, after scaling
@@ -28,6 +29,7 @@ class Targets:
 
 def bone_map_for(puppet: Puppet, source: Clip) -> BoneMap:
     """The automatic map from the source's bones to the puppet's, with each bone's own `source` put in."""
+    puppet = joined(puppet)
     names = puppet.skeleton.names
     chosen = [(bone.source, name) for name, bone in zip(names, puppet.bones, strict=True) if bone.source]
     BoneMap(tuple(chosen))  # refuses a source bone that is chosen twice

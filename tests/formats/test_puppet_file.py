@@ -33,10 +33,10 @@ def test_everything_survives_a_round_trip(tmp_path, rng):
         rng.normal(size=3), rot.unit(rng.normal(size=(count, 4))), rng.normal(size=3), rng.normal(size=(count, 3))
     )
     string = replace(figure().strings[0], name='腕 "1"', max_speed=2.0, reach=0.5)
-    puppet = replace(figure(), start=start, floor=-0.1, frame_time=1 / 29.97, strings=(string,))
+    puppet = replace(figure(), start=start, floor=-0.1, gravity=1.6, frame_time=1 / 29.97, strings=(string,))
     write_puppet(tmp_path / "p.json", puppet)
     again = read_puppet(tmp_path / "p.json")
-    for field in ("bones", "strings", "frame_time", "floor", "drag", "string_stiffness"):
+    for field in ("bones", "strings", "frame_time", "floor", "drag", "string_stiffness", "gravity"):
         assert getattr(again, field) == getattr(puppet, field)
     for part, fields in (("skeleton", ("names", "parents", "offsets", "tips")), ("start", vars(start))):
         for field in fields:

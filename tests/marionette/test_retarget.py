@@ -121,6 +121,29 @@ def test_a_rig_of_other_proportions_points_its_limbs_as_the_source_does():
         assert np.degrees(np.arccos(rot.dot(ours, theirs))).mean() < 10
 
 
+def test_a_rig_in_centimetres_moves_as_a_tabletop_puppet_does():
+    skeleton = skeletons.humanoid().skeleton
+    small, huge = (
+        Clip.at_rest(skeleton, 1, 1.0).scaled(size / rig_skeleton(skeleton).size).skeleton for size in (0.8, 180)
+    )
+    small, huge = (finish(retarget(WALK, rig_skeleton(own), iterations=0)).clip for own in (small, huge))
+    assert rot.angle_between(small.rotations, huge.rotations).max() < 0.02
+
+
+def test_feet_that_are_parented_to_the_root_stay_on_their_legs():
+    whole = skeletons.with_dummy_root(skeletons.humanoid()).skeleton
+    feet = [whole.names.index(name) for name in ("LeftFoot", "RightFoot")]
+    offsets = whole.offsets.copy()
+    offsets[feet] = whole.rest_positions()[feet] - whole.offsets[0]
+    loose = replace(
+        whole, parents=tuple(0 if j in feet else parent for j, parent in enumerate(whole.parents)), offsets=offsets
+    )
+    result, usual = (finish(retarget(WALK, rig_skeleton(own), iterations=0)) for own in (loose, whole))
+    assert result.clip.skeleton.parents == result.puppet.skeleton.parents == loose.parents
+    np.testing.assert_allclose(result.clip.world()[0], usual.clip.world()[0], atol=0.01)
+    assert replay_gap(result) < 1e-12
+
+
 def with_source(puppet, name, source):
     bones = (
         replace(b, source=source) if n == name else b for n, b in zip(puppet.skeleton.names, puppet.bones, strict=True)

@@ -107,12 +107,15 @@ def test_a_handle_that_jumps_does_not_tear_the_puppet():
     assert (spans - strings.lengths)[12:].max() < 0.1
 
 
-def test_rows_may_be_sparse_in_any_order_of_strings_and_start_at_any_time():
+def test_rows_may_be_sparse_in_any_order_or_letter_case_and_start_at_any_time():
     strings = held(figure(), 0.5)
     strings.tops[..., 0] += 0.3 * strings.times[:, None]
     ends = [0, -1]
     sparse = StringMotion(
-        strings.names[::-1], strings.times[ends] + 7, strings.tops[ends, ::-1], strings.lengths[ends, ::-1]
+        tuple(map(str.upper, strings.names[::-1])),
+        strings.times[ends] + 7,
+        strings.tops[ends, ::-1],
+        strings.lengths[ends, ::-1],
     )
     dense, again = (finish(simulate(figure(), motion)).world()[0] for motion in (strings, sparse))
     np.testing.assert_allclose(again, dense, atol=1e-6)
@@ -150,6 +153,8 @@ def changed_bone(index, **changes):
         (lambda: changed_bone(4, joint="free"), "More than one bone is free"),
         (lambda: changed_bone(5, limits=(1.0, 0.0)), "lower limit of 'LeftForeArm'"),
         (lambda: changed_bone(5, axis=(0.0, 0.0, 0.0)), "axis of 'LeftForeArm'"),
+        (lambda: changed_bone(4, hangs_from="LeftHand"), "hangs from a loop"),
+        (lambda: changed_bone(4, hangs_from="Wing"), "'Wing', which is no bone"),
         (lambda: changed_bone(0, joint="fixed"), "'Hips', which cannot move"),
     ],
 )
