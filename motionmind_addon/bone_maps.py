@@ -1,11 +1,12 @@
-"""The map from a style's bones to a character's, which is stored on the armature object."""
+"""The map from a style's bones to a character's."""
 
 from collections.abc import Collection
 from typing import TYPE_CHECKING
 
+import bpy
 from bpy.types import Object
 
-from ..core.errors import MotionMindError
+from .properties import MotionMindBoneMap, stamp
 
 if TYPE_CHECKING:
     from ..core.library import Style
@@ -13,17 +14,18 @@ if TYPE_CHECKING:
     from ..core.motion.mapping.bone_map import BoneMap
 
 
-def is_map_for(armature: Object, style_bones: Collection[str]) -> bool:
-    """Whether the stored map was made for a style on this skeleton."""
-    return set(armature.motionmind_bones.pairs.keys()) == set(style_bones)
+def stored_map(armature: Object, style_bones: Collection[str]) -> MotionMindBoneMap | None:
+    """The scene's map between this armature and a style with these bones."""
+    own = (stored for stored in bpy.context.scene.motionmind.bone_maps if stored.armature == armature.data)
+    return next((stored for stored in own if set(stored.pairs.keys()) == set(style_bones)), None)
 
 
 def corrected_map(armature: Object, style: "Style") -> "BoneMap | None":
     """The animator's map, or None where the automatic one applies."""
     from ..core.motion.mapping.bone_map import BoneMap
 
-    stored = armature.motionmind_bones
-    if not stored.corrected or not is_map_for(armature, style.tween.space.skeleton.names):
+    stored = stored_map(armature, style.tween.space.skeleton.names)
+    if stored is None or not stored.corrected:
         return None
     return BoneMap(tuple((pair.name, pair.bone) for pair in stored.pairs if pair.bone))
 
@@ -39,12 +41,13 @@ def automatic_map(armature: Object, style: "Style") -> "BoneMap":
 
 def store_map(armature: Object, style: "Style", bone_map: "BoneMap | None", corrected: bool) -> None:
     """A row for each of the style's bones. Without a map they are all empty, to be filled by hand."""
-    if armature.library:
-        raise MotionMindError(f"'{armature.name}' is linked. Use Object > Library Override > Make on it.")
     own, theirs = _some_poses(armature).skeleton, style.tween.space.skeleton
     if bone_map is not None:
         bone_map.joints(theirs, own)  # refuses a name that either lacks
-    stored, partners = armature.motionmind_bones, dict(bone_map.pairs if bone_map else ())
+    stamp(scene := bpy.context.scene)
+    stored = stored_map(armature, theirs.names) or scene.motionmind.bone_maps.add()
+    stored.name, stored.armature = armature.name, armature.data
+    partners = dict(bone_map.pairs if bone_map else ())
     stored.pairs.clear()
     stored.choices.clear()
     for name in own.names:

@@ -4,12 +4,11 @@ Each feature keeps its own settings in a group of its own, and calls ``stamp`` w
 """
 
 from bpy.props import BoolProperty, CollectionProperty, IntProperty, PointerProperty, StringProperty
-from bpy.types import Action, Context, Object, PropertyGroup, Scene, Text
+from bpy.types import Action, Armature, Context, PropertyGroup, Scene, Text
 
 from ..core.errors import MotionMindError
 
 VERSION = 1
-_OVERRIDABLE = {"LIBRARY_OVERRIDABLE"}
 
 
 class MotionMindLibraryEntry(PropertyGroup):
@@ -36,18 +35,8 @@ class MotionMindStyle(PropertyGroup):
     mirror: BoolProperty()
 
 
-class MotionMindScene(PropertyGroup):
-    version: IntProperty()  # 0 until something is stored
-    style: PointerProperty(type=MotionMindStyle)
-    library: CollectionProperty(type=MotionMindLibraryEntry)
-    library_index: IntProperty(name="Action")
-    mirror: BoolProperty(
-        name="Mirror", description="Also learn each clip with left and right swapped, which doubles it", default=True
-    )
-
-
 def _pair_changed(pair: "MotionMindBonePair", context: Context) -> None:
-    bone_map = pair.id_data.motionmind_bones
+    bone_map = pair.id_data.path_resolve(pair.path_from_id().rpartition(".pairs[")[0])
     bone_map.corrected = True
     for other in bone_map.pairs:
         if pair.bone and other != pair and other.bone == pair.bone:
@@ -61,15 +50,28 @@ class MotionMindBonePair(PropertyGroup):
         name="Bone",
         description="The character's bone that moves as this bone of the style does. Leave it empty for none",
         update=_pair_changed,
-        override=_OVERRIDABLE,
     )
 
 
 class MotionMindBoneMap(PropertyGroup):
-    pairs: CollectionProperty(type=MotionMindBonePair, override={*_OVERRIDABLE, "USE_INSERTION"})
-    choices: CollectionProperty(type=PropertyGroup, override={*_OVERRIDABLE, "USE_INSERTION"})
-    corrected: BoolProperty(override=_OVERRIDABLE)  # if not, the pairs only show what the solver finds itself
-    index: IntProperty(name="Bone", override=_OVERRIDABLE)
+    """It is kept on the scene, because a library override of the armature would lose it."""
+
+    armature: PointerProperty(type=Armature)
+    pairs: CollectionProperty(type=MotionMindBonePair)
+    choices: CollectionProperty(type=PropertyGroup)
+    corrected: BoolProperty()  # if not, the pairs only show what the solver finds itself
+    index: IntProperty(name="Bone")
+
+
+class MotionMindScene(PropertyGroup):
+    version: IntProperty()  # 0 until something is stored
+    style: PointerProperty(type=MotionMindStyle)
+    library: CollectionProperty(type=MotionMindLibraryEntry)
+    bone_maps: CollectionProperty(type=MotionMindBoneMap)
+    library_index: IntProperty(name="Action")
+    mirror: BoolProperty(
+        name="Mirror", description="Also learn each clip with left and right swapped, which doubles it", default=True
+    )
 
 
 def check_version(scene: Scene) -> None:
@@ -87,17 +89,16 @@ CLASSES = (
     MotionMindLibraryEntry,
     MotionMindSource,
     MotionMindStyle,
-    MotionMindScene,
     MotionMindBonePair,
     MotionMindBoneMap,
+    MotionMindScene,
 )
 
 
 def register() -> None:
     Scene.motionmind = PointerProperty(type=MotionMindScene)
-    Object.motionmind_bones = PointerProperty(type=MotionMindBoneMap, override=_OVERRIDABLE)
     Action.motionmind_result = BoolProperty(options={"HIDDEN"})  # made by a solver, so not learned from unasked
 
 
 def unregister() -> None:
-    del Scene.motionmind, Object.motionmind_bones, Action.motionmind_result
+    del Scene.motionmind, Action.motionmind_result

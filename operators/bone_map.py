@@ -6,7 +6,6 @@ from bpy.types import Context, Operator
 from ..core.errors import MotionMindError
 from ..motionmind_addon.bone_maps import automatic_map, corrected_map, store_map
 from ..motionmind_addon.lookup import find_armature
-from ..motionmind_addon.properties import stamp
 from ..motionmind_addon.styles import current_style
 from .base import Browsing, Reporting, argument, armature_argument, style_argument, without_armature, without_style
 
@@ -29,7 +28,6 @@ class MOTIONMIND_OT_map_bones(_OnArmature, Operator):
 
     def run(self, context: Context) -> None:
         armature, style = find_armature(context, self.armature), current_style(context.scene, self.style)
-        stamp(context.scene)
         try:
             bone_map = automatic_map(armature, style)
         except MotionMindError as error:
@@ -54,7 +52,6 @@ class MOTIONMIND_OT_open_bone_map(Browsing, _OnArmature, Operator):
         from ..core.formats.bone_map_file import read_bone_map
 
         armature, style = find_armature(context, self.armature), current_style(context.scene, self.style)
-        stamp(context.scene)
         store_map(armature, style, read_bone_map(self.chosen(self.filepath)), corrected=True)
 
 

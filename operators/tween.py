@@ -52,7 +52,10 @@ class MOTIONMIND_OT_tween(Reporting, Operator):
         subtype="FACTOR",
     )
     seed: IntProperty(name="Seed", description="0 is the likeliest take, and each other number another take", min=0)
-    selected_bones_only: BoolProperty(name="Selected Bones Only", description="Leave the other bones' curves alone")
+    # Not remembered: with no bone selected the next click would fail, and show no panel to turn it off in.
+    selected_bones_only: BoolProperty(
+        name="Selected Bones Only", description="Leave the other bones' curves alone", options={"SKIP_SAVE"}
+    )
     foot_lock: BoolProperty(name="Foot Lock", description="Keep planted feet from sliding", default=True)
     tolerance: FloatProperty(
         name="Key Reduction",

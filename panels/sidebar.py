@@ -24,7 +24,7 @@ def paragraph(layout: UILayout, context: Context, text: str, icon: str = "NONE")
     width = context.region.width / (context.preferences.system.ui_scale or 1) - (50 if icon == "NONE" else 70)
     column = layout.column(align=True)
     column.scale_y = 0.8
-    for number, line in enumerate(textwrap.wrap(text, max(int(width / 6), 12))):
+    for number, line in enumerate(textwrap.wrap(text, max(int(width / 6.6), 12))):
         column.label(text=line, icon=icon if number == 0 or icon == "NONE" else "BLANK1", translate=False)
 
 

@@ -5,7 +5,7 @@ from typing import Any
 
 from bpy.types import Context, Menu, Panel, UILayout, UIList
 
-from ..motionmind_addon.bone_maps import is_map_for
+from ..motionmind_addon.bone_maps import stored_map
 from ..motionmind_addon.lookup import active_armature
 from ..motionmind_addon.styles import has_style, style_summary
 from ..operators.learn import MOTIONMIND_OT_learn_style
@@ -107,8 +107,8 @@ class MOTIONMIND_PT_bone_map(SidebarPanel, Panel):
 
     def draw(self, context: Context) -> None:
         layout, armature = self.layout, active_armature(context)
-        stored, shown = armature.motionmind_bones, is_map_for(armature, style_summary(context.scene)["joints"])
-        if shown:
+        stored = stored_map(armature, style_summary(context.scene)["joints"])
+        if stored:
             split = layout.split()
             split.label(text="Style")
             split.label(text="Character")
@@ -118,7 +118,7 @@ class MOTIONMIND_PT_bone_map(SidebarPanel, Panel):
         else:
             paragraph(layout, context, "Bones are matched automatically.")
         row = layout.row(align=True)
-        text = "Show Pairs" if not shown else "Reset" if stored.corrected else "Match Again"
+        text = "Show Pairs" if not stored else "Reset" if stored.corrected else "Match Again"
         row.operator("motionmind.map_bones", text=text, icon="BONE_DATA")
         row.operator("motionmind.open_bone_map", text="", icon="FILEBROWSER")
         row.operator("motionmind.save_bone_map", text="", icon="FILE_TICK")

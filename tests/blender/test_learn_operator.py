@@ -130,7 +130,7 @@ def test_a_lost_style_is_learned_again_from_its_actions(actor, tmp_path):
     bpy.data.texts[0]["mmstyle"] = b"damaged"
     bpy.data.actions.remove(bpy.data.actions["proud_01"])
     reopen(tmp_path / "shot.blend")
-    with pytest.raises(RuntimeError, match="is lost. There is no action 'proud_01'"):
+    with pytest.raises(RuntimeError, match="There is no action 'proud_01'"):
         operators.tween(gaps="5:15")
 
 
@@ -172,7 +172,7 @@ def test_a_corrected_bone_map_is_used_saved_and_opened(tmp_path):
         return 30 in key_table(rig)[hand][:, 0]
 
     operators.map_bones()
-    pairs = rig.motionmind_bones.pairs
+    pairs = bpy.context.scene.motionmind.bone_maps[0].pairs
     assert len(pairs) == 22 and all(pair.bone == f"mixamorig:{pair.name}" for pair in pairs)
     assert hand_is_tweened()
     pairs["RightHand"].bone = "mixamorig:LeftHand"
@@ -188,4 +188,4 @@ def test_a_corrected_bone_map_is_used_saved_and_opened(tmp_path):
     file.write_text(file.read_text().replace("mixamorig:Head", "Skull"))
     with pytest.raises(RuntimeError, match="no bone 'Skull'"):
         operators.open_bone_map(filepath=str(file))
-    assert rig.motionmind_bones.pairs["Head"].bone == "mixamorig:Head"
+    assert bpy.context.scene.motionmind.bone_maps[0].pairs["Head"].bone == "mixamorig:Head"

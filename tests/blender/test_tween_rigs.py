@@ -130,15 +130,18 @@ def test_a_linked_rig_and_action(tmp_path):
     tween(gaps="21:41")
     assert linked.library and (rig.data.library or rig.data.override_library)
     bpy.ops.motionmind.map_bones()
-    rig.motionmind_bones.pairs["Head"].bone = ""
+    bpy.context.scene.motionmind.bone_maps[0].pairs["Head"].bone = ""
     name = rig.name
     bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "shot.blend"))
     bpy.ops.wm.open_mainfile(filepath=str(tmp_path / "shot.blend"))
     rig = bpy.data.objects[name, None]
     assert rig.override_library and [action.name for action in bpy.data.actions if not action.library] == ["Walk Tween"]
     assert np.linalg.norm(world_positions(rig, range(22, 41)) - truth, axis=-1).mean() < 0.04
-    pairs = rig.motionmind_bones.pairs
-    assert rig.motionmind_bones.corrected and (pairs["Head"].bone, pairs["Neck"].bone) == ("", "Neck")
+    pairs = bpy.context.scene.motionmind.bone_maps[0].pairs
+    assert bpy.context.scene.motionmind.bone_maps[0].corrected and (pairs["Head"].bone, pairs["Neck"].bone) == (
+        "",
+        "Neck",
+    )
 
 
 @pytest.mark.parametrize("capture_rate", [29.97, 120])

@@ -18,7 +18,7 @@ class Window:
     """Every method that acts is a generator: ``yield from ui.click_button("motionmind.tween")``."""
 
     def __init__(self, prefix):
-        self._prefix, self._mouse = prefix, (0, 0)
+        self._prefix, self._mouse, self._panels = prefix, (0, 0), _our_panels()
 
     @property
     def window(self):
@@ -84,8 +84,11 @@ class Window:
     def click_button(self, command):
         """Click the first enabled sidebar button whose Python command holds ``command``."""
         region = self.region()
-        for y in range(region.y + region.height - 30, region.y, -19):
-            yield from self.move(region.x + region.width / 2 - 20, y)
+        region.tag_redraw()
+        yield from self.settle()
+        for y in range(region.y + region.height - 30, region.y, -15):
+            for x in (90, 91):  # one move leaves the last button, and another enters the next
+                yield from self.move(region.x + x, y)
             with self.inside("UI"):
                 if bpy.ops.ui.copy_python_command_button.poll():
                     bpy.ops.ui.copy_python_command_button()
@@ -97,14 +100,14 @@ class Window:
 
     def show_panels(self, *names):
         """Open the panels of these class names and close the others. Blender's API cannot reach their state."""
-        panels = [panel for panel in _our_panels() if getattr(panel, "is_registered", False)]
+        panels = self._panels
         for panel in reversed(panels):
             bpy.utils.unregister_class(panel)
         for panel in panels:
             # Under a new name a panel starts in its default state.
-            panel.bl_idname = getattr(panel, "bl_idname", panel.__name__) + "_"
+            panel.bl_idname = getattr(panel, "bl_idname", panel.__name__) + "x"
             if hasattr(panel, "bl_parent_id"):
-                panel.bl_parent_id += "_"
+                panel.bl_parent_id += "x"
             panel.bl_options = set() if panel.__name__ in names else {"DEFAULT_CLOSED"}
             bpy.utils.register_class(panel)
         self.region().tag_redraw()

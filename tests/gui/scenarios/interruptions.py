@@ -42,12 +42,6 @@ def scenario(ui):
     assert not Job.running and clips_learned() == 2
 
     yield from start_learning(ui)
-    bpy.data.objects["Mannequin"].name = "Renamed"
-    yield from ui.until(lambda: not Job.running)
-    assert clips_learned() == 21
-
-    yield from start_learning(ui)
-    yield from ui.press("Z", ctrl=True)
     yield from ui.press("Z", ctrl=True)  # takes the character away
     yield from ui.until(lambda: not Job.running)
     assert clips_learned() == 2 and not bpy.data.actions
@@ -56,6 +50,12 @@ def scenario(ui):
 
     with ui.inside():
         bpy.ops.motionmind.add_demo()
+    yield from start_learning(ui)
+    bpy.data.objects["Mannequin"].name = "Renamed"
+    yield from ui.until(lambda: not Job.running)
+    # A Blender without session_uid cannot follow the rig, and says that it is gone.
+    assert clips_learned() == (21 if hasattr(bpy.data.objects["Renamed"], "session_uid") else 2)
+
     yield from start_learning(ui)
     with ui.inside():
         bpy.ops.wm.read_homefile(load_ui=False)

@@ -1,5 +1,7 @@
 """Add a marionette, stop a retarget with Esc, run one to its end, and look at every panel."""
 
+from pathlib import Path
+
 import bpy
 from mathutils import Euler
 
@@ -55,6 +57,15 @@ def scenario(ui):
 
     yield from ui.click_button("motionmind.simulate")
     yield from ui.until(lambda: "Simulation" in playing_action(puppet()).name)
+
+    with ui.inside():
+        bpy.ops.motionmind.export_strings(filepath=str(Path("wave.csv").resolve()))
+        bpy.ops.motionmind.simulate("INVOKE_DEFAULT", True, browse=True, filepath=str(Path("wave.csv").resolve()))
+    yield from ui.until(lambda: any(area.type == "FILE_BROWSER" for area in ui.window.screen.areas))
+    yield from ui.hover("FILE_BROWSER")
+    yield from ui.press("RET")
+    yield from ui.until(lambda: playing_action(puppet()).name == "wave")
+
     stored.bone_index = puppet().pose.bones.find("LeftForeArm")
     for panels in (("strings",), ("body",), ("map", "physics")):
         yield from ui.show_panels(MAIN, *(f"MOTIONMIND_PT_puppet_{panel}" for panel in panels))
