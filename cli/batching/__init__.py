@@ -1,0 +1,1 @@
+"""What ``motionmind batch`` is made of."""
