@@ -1,0 +1,1 @@
+"""A ball that rolls to a target under gravity and friction."""
