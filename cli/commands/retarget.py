@@ -70,7 +70,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--strings", metavar="S.csv", help="write the handles' positions and the strings' lengths")
     parser.add_argument("--mjcf", metavar="M.xml", help="write the puppet as a MuJoCo model")
     parser.add_argument("--floor", type=float, metavar="Y", help="add a floor; the puppet stands at height 0")
-    parser.add_argument("--iterations", type=int, metavar="N", help="the most that the optimiser takes")
+    parser.add_argument("--iterations", type=int, metavar="N", help="the most that the optimiser takes (default: 4)")
     parser.add_argument("--json", action="store_true", help="print the report as JSON")
     add_scene_arguments(parser)
 

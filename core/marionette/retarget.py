@@ -33,7 +33,7 @@ from .tracking import TrackingProblem
 Result = TypeVar("Result")
 
 ITERATIONS = 4
-_TOLERANCE = 0.01
+_TOLERANCE = 0.12  # shared among the iterations, so that asking for more also asks for a finer result
 _BLURS = (0.05, 0.2, 1.0, 5.0)  # seconds: a first guess that is too violent to simulate is made calmer
 _SHOOTING_CAUTIONS = (30.0, 60.0, 150.0)
 _CAUTION = 10.0
@@ -88,7 +88,8 @@ class _Solve:
             trajectory = drafted
             yield from self._accept(problem, trajectory, cost)
 
-        schedule, begun = Schedule(self.iterations, _TOLERANCE, problem.caution(_CAUTION)), self.passes
+        schedule = Schedule(self.iterations, _TOLERANCE / max(self.iterations, 1), problem.caution(_CAUTION))
+        begun = self.passes
         for iterate, done in optimise(problem, trajectory, schedule):
             self.passes = max(self.passes, begun + 2 * done)
             if iterate.trajectory is not trajectory:
