@@ -59,6 +59,10 @@ class Description:
         has_windows = any(np.any(spans[1:, 0] < spans[:-1, 1]) for spans in limbs)
         return self._cut(4) if has_windows else self.parts
 
+    @cached_property
+    def _postures(self) -> dict[str, Floats]:
+        return fig.postures(self.marks, self.legs)
+
     def _cut(self, density: int) -> dict[str, Segments]:
         """Legs are cut at their own contacts. Parts that touch nothing are cut with the whole body."""
         frames = len(self.marks)
@@ -68,7 +72,7 @@ class Description:
         tables = {name: np.array(comparable(cut, frames, self.frame_time, density)) for name, cut in cuts.items()}
         shares = {name: self._shares(table[:, :2]) for name, table in tables.items()}
         parts = {}
-        for name, posture in fig.postures(self.marks, self.legs).items():
+        for name, posture in self._postures.items():
             table = tables.get(name, tables[fig.BODY])
             spans = table[:, :2]
             columns = [_sampled(posture, spans, name), _LOG_DURATION * np.log(np.diff(spans) * self.frame_time + 0.1)]
@@ -123,7 +127,7 @@ def differences(first: Description, second: Description, part: str) -> Floats:
     """
     own, other = first.parts[part], second.counterparts[part]
     features, states = other.features, other.states
-    if missing := set(own.states.tolist()) - set(states.tolist()):
+    if len(states) < 3 and (missing := set(own.states.tolist()) - set(states.tolist())):
         twin = second.mirrored.parts[part]
         wanted = [state in missing for state in twin.states.tolist()]
         features, states = np.vstack([features, twin.features[wanted]]), np.append(states, twin.states[wanted])

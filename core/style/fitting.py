@@ -155,9 +155,7 @@ def _choose_subspace(data: _Pairs, alike: Bools, folds: list[tuple[Bools, Bools]
     """The settings under which held-out like pairs leak least, against differences of their size in any direction."""
     leaks: dict[tuple[float, int], list[Floats]] = {}
     rng = np.random.default_rng(0)
-    for fitted, tested in folds:
-        if not (tested & alike).any():
-            continue
+    for fitted, tested in [fold for fold in folds if (fold[1] & alike).any()][:2]:
         unseen = data.only(tested & alike).patterns(_SVM_PATTERNS // 2)
         scrambled = rng.permuted(unseen, axis=1)
         for gamma in _PCA_GAMMAS:

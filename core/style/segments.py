@@ -84,5 +84,4 @@ def align(features: Floats, states: Ints, other_features: Floats, other_states: 
         halves = (slice(len(features) // 2), slice(len(features) // 2, None))
         return np.concatenate([align(features[half], states[half], other_features, other_states) for half in halves])
     cost = np.einsum("ij,ij->i", other_features, other_features) - 2 * (features @ other_features.T)
-    cost[states[:, None] != other_states] += 1e6
-    return cost.argmin(axis=1)
+    return (cost + 1e6 * (states[:, None] != other_states)).argmin(axis=1)

@@ -15,7 +15,7 @@ from .features import Description, describe
 LEAST_SECONDS = 12.0
 _LEAST_TAKES = 6
 _SHORTEST, _LONGEST = 0.4, 4.5  # seconds in a take
-_MOST_TAKES = 120  # bounds the time to learn, whatever the corpus
+_MOST_TAKES = 108  # bounds the time to learn, whatever the corpus
 
 
 def choose_takes(clips: Sequence[Clip]) -> tuple[list[Description], Ints]:
