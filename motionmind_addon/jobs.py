@@ -15,7 +15,8 @@ class Job:
     def __init__(self, title: str, solve: Iterator[Progress[Any]]) -> None:
         if Job.running is not None:
             raise MotionMindError(f"{Job.running.title} is still running. Wait for it, or press Esc.")
-        self.title, self._solve = title, solve
+        self.title: str = title
+        self._solve = solve
         self.progress: Progress[Any] = Progress(0.0, "Starting", None)
         self.stop_requested = False
         Job.running = self

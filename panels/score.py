@@ -43,7 +43,7 @@ class MOTIONMIND_PT_score(SidebarPanel, Panel):
 
 def _draw_score(box: UILayout, context: Context, stored: Any) -> None:
     paragraph(box, context, stored.title)
-    box.label(text=describe_score(stored), icon="CHECKMARK" if stored.similar else "X")
+    box.label(text=describe_score(stored), icon="CHECKMARK" if stored.similar else "ERROR")
     column = box.column(align=True)
     for part in stored.parts:
         _draw_rating(column, part)
@@ -57,7 +57,7 @@ def _draw_score(box: UILayout, context: Context, stored: Any) -> None:
 
 def _draw_rating(layout: UILayout, rating: Any) -> None:
     split = layout.split(factor=0.75)
-    split.label(text=rating.name, icon="CHECKMARK" if rating.score >= 0.5 else "X", translate=False)
+    split.label(text=rating.name, icon="CHECKMARK" if rating.score >= 0.5 else "ERROR", translate=False)
     split.label(text=f"{rating.score:.2f}")
 
 

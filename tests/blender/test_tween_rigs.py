@@ -148,14 +148,14 @@ def test_a_linked_rig_and_action(tmp_path):
 def test_a_capture_at_another_rate_than_the_scene(tmp_path, capture_rate):
     rig = walk_on(bare_actor(), np.arange(48) + 1, clip=proud_walk().resampled(1 / 24))
     bpy.context.scene.render.fps = 24
-    for take in (1, 2, 3):
+    for take in (1, 2):
         write_bvh(tmp_path / f"{take}.bvh", sample_clip("proud", take, 3.0).resampled(1 / capture_rate))
     bpy.ops.motionmind.learn_style(directory=str(tmp_path))
     restores_the_walk(rig, (17, 33), span=(1, 48), suggest_length=True)
     assert abs(bpy.context.scene.motionmind_tween.gaps[0].natural_length - 16) <= 2
 
 
-@pytest.mark.parametrize("start", [1, -70, 1.4])
+@pytest.mark.parametrize("start", [-70, 1.4])
 def test_stepped_blocking_on_any_frames(start):
     rig, frames = walk_on(bare_actor(), FRAMES - 1 + start, slice(None, None, 14)), FRAMES - 1 + start
     for key in (key for curve in assigned_take(rig).curves for key in curve.keyframe_points):

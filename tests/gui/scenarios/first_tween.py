@@ -29,7 +29,7 @@ def scenario(ui):
     yield from ui.click_button("motionmind.tween")
     yield from ui.until(lambda: playing() == "Blocking Tween")
     assert len(scene().motionmind_tween.gaps) == 5
-    scene().frame_current = 48
+    scene().frame_current = 66
     yield from ui.screenshot("3-tween")
 
     yield from ui.hover()
@@ -58,14 +58,18 @@ def scenario(ui):
     yield from ui.show_panels("MOTIONMIND_PT_style", "MOTIONMIND_PT_bone_map")
     yield from ui.click_button("motionmind.map_bones")
     yield from ui.screenshot("6-bone-map")
+    with ui.inside():
+        bpy.ops.motionmind.tween(action="Blocking", gaps="1:20 20:39 39:58 58:77 77:96")
     yield from ui.show_panels("MOTIONMIND_PT_score")
     settings = scene().motionmind_score
     settings.mode, settings.reference = "COMPARE", "Tired 1"
     yield from ui.click_button("motionmind.score_style")
     yield from ui.until(lambda: scene().motionmind_score.differences)
+    yield from ui.hover()
     yield from ui.screenshot("7-score")
     scene().motionmind_score.mode = "RANK"
     yield from ui.click_button("motionmind.score_style")
     yield from ui.until(lambda: scene().motionmind_score.ranking)
     assert len(scene().motionmind_score.ranking) == 21
+    yield from ui.hover()
     yield from ui.screenshot("8-ranking")
