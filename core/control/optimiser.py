@@ -18,6 +18,7 @@ Result = TypeVar("Result")
 SUFFICIENT_DECREASE = 0.05
 STEP_SIZES = (1.0, 0.5, 0.2, 0.05)
 DAMPING_FACTOR = 4.0
+_ROUNDING = 1e-12
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,7 +26,7 @@ class Schedule:
     """When to stop, and how cautiously to go."""
 
     iterations: int = 50
-    tolerance: float = 1e-6  # stop when a full step promises less than this share of the cost
+    tolerance: float = 1e-6  # stop after a step that promised less than this share of the cost
     # Added to the LQ problem's diagonal at first: with much, the first steps are first-order ones. It shrinks toward
     # Gauss-Newton while full steps succeed, and grows when they do not.
     damping: Floats | float = 1e-3
@@ -42,12 +43,15 @@ def optimise(problem: Problem, admissible: Trajectory, schedule: Schedule) -> It
     for iteration in range(schedule.iterations):
         designing = design_regulator(problem, best.trajectory, caution * schedule.damping)
         regulator = yield from _showing(best, iteration, designing)
-        if not -regulator.slope / 2 > schedule.tolerance * best.cost:
+        promise = -regulator.slope / 2
+        if not promise > _ROUNDING * best.cost:
             return
         better, step_size = yield from _showing(best, iteration + 0.5, armijo_search(problem, best, regulator))
         del regulator  # the gains are most of the memory: free them before the next are made
         best = better or best
         yield best, iteration + 1.0
+        if promise <= schedule.tolerance * best.cost:
+            return
         caution *= 1 / DAMPING_FACTOR if step_size == 1 else DAMPING_FACTOR if better else DAMPING_FACTOR**3
 
 

@@ -33,7 +33,7 @@ from .tracking import TrackingProblem
 Result = TypeVar("Result")
 
 ITERATIONS = 4
-_TOLERANCE = 0.12  # shared among the iterations, so that asking for more also asks for a finer result
+_TOLERANCE = 0.24  # shared among the iterations, so that asking for more also asks for a finer result
 _BLURS = (0.05, 0.2, 1.0, 5.0)  # seconds: a first guess that is too violent to simulate is made calmer
 _SHOOTING_CAUTIONS = (30.0, 60.0, 150.0)
 _CAUTION = 10.0
