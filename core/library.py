@@ -1,7 +1,7 @@
 """A style: all that is learned from one library of clips."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -66,11 +66,7 @@ def tween_in_style(
     style: Style, clip: Clip, gaps: Iterable[tuple[int, int]], settings: TweenSettings | None = None
 ) -> Tweened:
     """``fill_gaps``, with each gap's score against the style in its report."""
-    tweened = fill_gaps(clip, style.tween, gaps, settings)
-    if style.likeness is None:
-        return tweened
-    try:
-        scores = [rate(style.likeness, tweened.clip, (gap.first, gap.last)).score for gap in tweened.gaps]
-    except MotionMindError:
-        return tweened  # a body that can be tweened through a bone map may still be one that cannot be scored
-    return replace(tweened, gaps=[replace(gap, score=score) for gap, score in zip(tweened.gaps, scores, strict=True)])
+    likeness, body = style.likeness, style.tween.space.body
+    if likeness is None or (likeness.legs, likeness.arms) != (len(body.legs), 2 * (len(body.arms) == 2)):
+        return fill_gaps(clip, style.tween, gaps, settings)
+    return fill_gaps(clip, style.tween, gaps, settings, lambda result: rate(likeness, result, body=body).score)

@@ -1,6 +1,7 @@
 """The hips, legs, arms and spine of any skeleton: by name where names tell, and otherwise by shape."""
 
 from dataclasses import dataclass, replace
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -28,7 +29,17 @@ class Body:
     size: float  # the length of a leg, or of the longest chain if there is no leg; it does not depend on the pose
 
 
+_found: "WeakKeyDictionary[Clip, Body]" = WeakKeyDictionary()
+
+
 def find_body(clip: Clip) -> Body:
+    """Mapping, tweening and scoring all ask, so the answer is kept for as long as the clip lives."""
+    if clip not in _found:
+        _found[clip] = _find_body(clip)
+    return _found[clip]
+
+
+def _find_body(clip: Clip) -> Body:
     shape = measure_shape(clip)
     skeleton = clip.skeleton
     sides, twins = sides_and_twins(skeleton.names)

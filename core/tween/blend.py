@@ -13,8 +13,8 @@ from .corpus import Corpus
 from .gap import Gap
 from .windows import Windows
 
-_OWN_PART = 6.0  # how much more a part's own joints count in choosing its examples
-_TREND, _NOISE, _FALLOFF = 0.3, 0.15, 0.5
+_OWN_PART = 2.5  # how much more a part's own joints count in choosing its examples
+_TREND, _NOISE, _FALLOFF = 0.15, 0.15, 0.5
 
 
 @dataclass(frozen=True, eq=False)

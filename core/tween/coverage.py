@@ -10,8 +10,7 @@ from .model import TweenModel
 if TYPE_CHECKING:
     import networkx
 
-_THIN_NOVELTY = 0.1
-_THIN_REACH = 0.75
+_THIN_NOVELTY = 0.05
 
 
 @dataclass(frozen=True)
@@ -24,7 +23,7 @@ class JointCoverage:
 
     @property
     def thin(self) -> bool:
-        return self.codes > 1 and (self.novelty > _THIN_NOVELTY or self.reach < _THIN_REACH)
+        return self.codes > 1 and self.novelty > _THIN_NOVELTY
 
 
 def joint_coverage(model: TweenModel) -> list[JointCoverage]:

@@ -1,6 +1,6 @@
 """Tween in style: fill the gaps of any clip from a learned model."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -12,7 +12,7 @@ from ..motion.mapping.bone_map import BoneMap
 from ..motion.rooting import belt_velocity, body_joints, travelling
 from .fitting import Fitting
 from .foot_lock import Footing, lock_feet
-from .keys import NEIGHBOUR_SECONDS, checked_gaps, known_frames
+from .keys import NEIGHBOUR_SECONDS, checked_gaps, known_frames, telling_frames
 from .model import TweenModel
 from .plain import splined
 from .proposal import Method
@@ -51,12 +51,17 @@ class Tweened:
 
 
 def fill_gaps(
-    clip: Clip, model: TweenModel, gaps: Iterable[tuple[int, int]], settings: TweenSettings | None = None
+    clip: Clip,
+    model: TweenModel,
+    gaps: Iterable[tuple[int, int]],
+    settings: TweenSettings | None = None,
+    score: Callable[[Clip], float] | None = None,
 ) -> Tweened:
     """Replace the frames strictly between each pair of keys. Every other frame is returned exactly as it came.
 
     What the gaps hold is ignored, except on joints that the style does not know or the settings leave out. The
     frames beside a gap give its velocities; give the clip ``NEIGHBOUR_SECONDS`` of them where there are so many.
+    ``score`` rates each gap's result, which it gets on the style's skeleton.
     """
     settings, gaps = settings or TweenSettings(), checked_gaps(clip, gaps)
     margin = round(NEIGHBOUR_SECONDS / clip.frame_time)
@@ -64,29 +69,35 @@ def fill_gaps(
     part = clip.take(slice(start, gaps[-1][1] + margin + 1))
     if not (np.isfinite(part.translations).all() and np.isfinite(part.rotations).all()):
         raise MotionMindError(f"{clip.name or 'The clip'}: holds values that are not numbers. Mend those keys.")
-    filled, shares = _fill(part, model, [(a - start, b - start) for a, b in gaps], settings)
+    filled, on_style, shares = _fill(part, model, [(a - start, b - start) for a, b in gaps], settings)
     translations, rotations = clip.translations.copy(), clip.rotations.copy()
     for a, b in gaps:
         inside = slice(a + 1 - start, b - start)
         translations[a + 1 : b], rotations[a + 1 : b] = filled.translations[inside], filled.rotations[inside]
-    reports = [GapReport(a, b, float(share)) for (a, b), share in zip(gaps, shares, strict=True)]
+    reports = [
+        GapReport(a, b, float(share), score(on_style.take(slice(a - start, b + 1 - start))) if score else None)
+        for (a, b), share in zip(gaps, shares, strict=True)
+    ]
     return Tweened(replace(clip, translations=translations, rotations=rotations), reports)
 
 
-def _fill(clip: Clip, model: TweenModel, gaps: list[tuple[int, int]], settings: TweenSettings) -> tuple[Clip, Floats]:
+def _fill(
+    clip: Clip, model: TweenModel, gaps: list[tuple[int, int]], settings: TweenSettings
+) -> tuple[Clip, Clip, Floats]:
     space, known = model.space, known_frames(len(clip), gaps)
-    fitting = Fitting(clip.take(np.flatnonzero(known)), model.example, space.body, settings.bone_map)
+    telling = telling_frames(clip, gaps)
+    fitting = Fitting(clip.take(np.flatnonzero(telling)), model.example, space.body, settings.bone_map)
     in_body = body_joints(clip.skeleton, fitting.hips)
     chosen = _chosen(clip, fitting.hips, settings.joints)
     # Joints above a solved one, such as a root bone or a spare spine joint, must not keep what the gap held.
     above = {joint for own in fitting.joints.values() for joint in clip.skeleton.path_to(in_body[own])}
-    plain = splined(clip, gaps, [joint for joint in sorted(above) if chosen[joint]])
+    plain = splined(clip, gaps, telling, [joint for joint in sorted(above) if chosen[joint]])
     rooted = fitting.rooted(plain)
 
     on_style = fitting.to_style(rooted)
-    belt = belt_velocity(on_style, space.body, known)
+    belt = belt_velocity(on_style, space.body, telling)
     method = Method(settings.seed, settings.search, settings.influence)
-    refined = refine(model, travelling(on_style, belt), gaps, method, settings.strength)
+    refined = refine(model, travelling(on_style, belt), gaps, telling, method, settings.strength)
     solved = fitting.from_style(travelling(refined.clip, -belt), rooted)
 
     chosen = chosen[in_body]
@@ -94,7 +105,7 @@ def _fill(clip: Clip, model: TweenModel, gaps: list[tuple[int, int]], settings: 
         rooted.translations[:, ~chosen],
         rooted.rotations[:, ~chosen],
     )
-    if known.sum() > 4 + len(gaps) or belt.any():
+    if telling.sum() > 4 + len(gaps) or belt.any():
         # An axis on which the body never moves, as in an in-place cycle, stays that way.
         fixed = np.ptp(rooted.translations[known, 0], axis=0) < 1e-6 * fitting.scale
         solved.translations[:, 0, fixed] = rooted.translations[:, 0, fixed]
@@ -107,7 +118,7 @@ def _fill(clip: Clip, model: TweenModel, gaps: list[tuple[int, int]], settings: 
         own_belt = belt * fitting.scale
         solved = travelling(lock_feet(travelling(solved, own_belt), footings, ~known), -own_belt)
     shares = refined.trust @ space.leverage / space.leverage.sum()
-    return fitting.unrooted(solved, plain, known), shares
+    return fitting.unrooted(solved, plain, known), fitting.to_style(solved), shares
 
 
 def _chosen(clip: Clip, hips: int, names: frozenset[str] | None) -> Bools:

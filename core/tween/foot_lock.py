@@ -13,8 +13,7 @@ from ..motion.limbs import Limb
 
 # Times over which each fault is as bad as straying from the blended path by the same distance.
 _SLIP_SECONDS, _JOLT_SECONDS = 0.8, 0.06
-_ALLOW=1.0
-_LOW=.35
+_LOOSE, _FIRM = 0.35, 0.75  # how planted a foot is when the lock begins, and when it is whole
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,9 +36,11 @@ def lock_feet(clip: Clip, footings: list[Footing], free: Bools) -> Clip:
     problems = [(max(a - 1, 0), min(b + 1, len(free))) for a, b in runs(np.convolve(free, [1, 1, 1], "same") > 0)]
     for index, footing in enumerate(footings):
         leg, down = footing.leg, footing.planted
-        grip = (_SLIP_SECONDS / clip.frame_time) ** 2 * np.clip(((down[:-1] + down[1:]) / 2 - _LOW) / 0.4, 0, 1) ** 2
+        grip = (_SLIP_SECONDS / clip.frame_time) ** 2 * np.clip(
+            ((down[:-1] + down[1:]) / 2 - _LOOSE) / (_FIRM - _LOOSE), 0, 1
+        ) ** 2
         slips = np.diff(positions[:, [leg.end, leg.end if leg.toe is None else leg.toe]], axis=0)
-        allowed = _ALLOW * (footing.natural_slip[:-1] + footing.natural_slip[1:]) / 2 * clip.frame_time
+        allowed = (footing.natural_slip[:-1] + footing.natural_slip[1:]) / 2 * clip.frame_time
         slips *= np.maximum(1 - allowed / (rot.length(slips) + 1e-12), 0)[..., None]
         pull, grip = (grip[..., None] * slips).sum(axis=1), grip.sum(axis=1)
         for a, b in problems:

@@ -14,7 +14,7 @@ MARGIN = 2  # steps on either side of a gap that say how the body moves at its k
 
 # What the motion at a key counts for against the pose there, in seconds and seconds squared.
 _VELOCITY_WEIGHT, _ACCELERATION_WEIGHT = 0.3, 0.008
-_NEIGHBOUR_WEIGHT = 0.3  # the next key along, where the frames beside a key are unknown
+_NEIGHBOUR_WEIGHT = 0.5  # the next key along, where the frames beside a key are unknown
 
 
 @dataclass(frozen=True, eq=False)

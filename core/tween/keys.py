@@ -9,12 +9,14 @@ from ..arrays import Bools, Floats
 from ..errors import MotionMindError
 from ..motion import rotations as rot
 from ..motion.clip import Clip
+from ..motion.contacts import runs
 from .corpus import Corpus
 from .gap import MARGIN, Gap, make_gap
 from .spline import lerp
 
 LONGEST_GAP_SECONDS = 120.0
 NEIGHBOUR_SECONDS = 1.5  # a key further away than this says nothing of the velocity here
+_JUMP, _CUT = 0.02, 0.35  # the joints' mean turn in a frame: too much from rest, and too much for any motion
 
 
 def checked_gaps(clip: Clip, gaps: Iterable[tuple[int, int]], first_frame: int = 0) -> list[tuple[int, int]]:
@@ -49,15 +51,37 @@ def known_frames(frames: int, gaps: list[tuple[int, int]]) -> Bools:
     return known
 
 
+def telling_frames(clip: Clip, gaps: list[tuple[int, int]]) -> Bools:
+    """The known frames, less those that only repeat a stepped key until the curve jumps to the next.
+
+    Such a hold is how blocking is shown, and does not mean that the body stops.
+    """
+    known = known_frames(len(clip), gaps)
+    change = np.abs(np.diff(clip.rotations, axis=0)).max(axis=(1, 2)) + np.abs(np.diff(clip.translations, axis=0)).max(
+        axis=(1, 2)
+    )
+    held = np.concatenate([[False], change < 1e-9, [True]]) & np.append(known, True)
+    held[1:-1] &= known[:-1]
+    telling = known.copy()
+    for start, stop in runs(held[:-1]):
+        if stop < len(clip) and known[stop] and (held[stop + 1] or not known[stop + 1]):
+            telling[start:stop] &= _turn(clip, stop - 1, stop) < _JUMP
+    telling[np.ravel(gaps)] = True
+    return telling
+
+
+def _turn(clip: Clip, before: int, after: int) -> float:
+    return float(rot.angle_between(clip.rotations[before], clip.rotations[after]).mean())
+
+
 def frames_beside(clip: Clip, known: Bools, key: int, outward: int, most: int) -> int:
-    """How many known frames lead smoothly out from a key. A stepped curve's jump is no velocity."""
+    """How many known frames lead smoothly out from a key. A cut, or a leading T-pose, is no velocity."""
     count = 0
     while count < max(most, 2) and 0 <= (frame := key + outward * (count + 1)) < len(clip) and known[frame]:
         count += 1
     if count:
-        poses = clip.rotations[key + outward * np.arange(min(count, 2) + 1)]
-        first, *second = rot.angle_between(poses[:-1], poses[1:]).mean(axis=1)
-        if first > (0.02 + 10 * second[0] if second else 0.35):
+        limit = _JUMP + 10 * _turn(clip, key + outward, key + 2 * outward) if count > 1 else _CUT
+        if _turn(clip, key, key + outward) > limit:
             return 0
     return min(count, most)
 
@@ -69,7 +93,7 @@ def knots_around(clip: Clip, known: Bools, a: int, b: int, step: float = 1.0) ->
         beside = int(frames_beside(clip, known, key, outward, int(np.ceil(MARGIN * step))) / step + 1e-9)
         frames += [key + outward * step * count for count in range(1, min(beside, MARGIN) + 1)]
         further = known[:key][::-1] if outward < 0 else known[key + 1 :]
-        if len(further) and not further[0] and (further.argmax() + 1) * clip.frame_time <= NEIGHBOUR_SECONDS:
+        if len(further) and not further[0] and (further.argmax() + 1) * clip.frame_time < 0.98 * NEIGHBOUR_SECONDS:
             frames.append(key + outward * float(further.argmax() + 1))
     return np.sort(frames)
 

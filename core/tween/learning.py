@@ -25,13 +25,13 @@ _TRIAL_SECONDS = (0.25, 0.5, 1.0)
 
 def learn_tween(clips: list[Clip], body: Body, mirror: bool) -> TweenModel:
     """The clips share one skeleton, rooted at its hips and one leg long, and one frame rate."""
-    space = pose_space_of(clips, body)
-    frames = mirror_frames(_some_poses(clips), body) if mirror else None
+    some = _some_poses(clips)
+    space = pose_space_of(clips, some, body)
+    frames = mirror_frames(some, body) if mirror else None
     takes, sources = [], []
     for source, clip in enumerate(clips):
         for take in [clip] if frames is None else [clip, mirrored(clip, body, frames)]:
-            rows = space.encode(take)
-            takes.append(rows.astype(np.float32))
+            takes.append(space.encode(take).astype(np.float32))
             sources.append(source)
     corpus = gather_corpus(space, clips[0].frame_time, takes, sources)
     del takes

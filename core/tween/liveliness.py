@@ -11,10 +11,10 @@ from ..arrays import Floats
 from ..motion import rotations as rot
 from .blend import Blend
 from .gap import MARGIN, Gap
-from .poses import HEADING, PATH, turned
+from .poses import HEADING, POSITION, turned
 
 _WANTED = 0.9  # of the examples' speed
-_QUICK_SECONDS = 0.15
+_QUICK_SECONDS = 0.2
 _FADE_SECONDS = 0.3
 _MOST = 1.3
 
@@ -28,7 +28,7 @@ def restored_detail(gap: Gap, departure: Floats, real: Floats, blend: Blend, tru
     fade = np.clip(np.minimum(seconds, gap.seconds - seconds) / _FADE_SECONDS, 0, 1)[:, None]
     quick = (missing - smoothing / smoothing.sum(axis=1, keepdims=True) @ missing) * fade**2 * (3 - 2 * fade)
     quick *= np.minimum(3 * trust, 1)[gap.space.joint_of_column]
-    quick[:, :3] *= _PATH
+    quick[:, POSITION] = 0  # a jolt of the whole body is not liveliness
 
     amounts = np.linspace(0, _MOST, 5)
     motion = (gap.spline @ gap.known + departure)[inside]
@@ -38,7 +38,7 @@ def restored_detail(gap: Gap, departure: Floats, real: Floats, blend: Blend, tru
     detail[inside] = np.interp(wanted, speeds + 1e-9 * amounts, amounts) * quick
     return detail
 
-_PATH=0
+
 def _speed(gap: Gap, motions: Floats) -> Floats:
     """The distance that the markers cover about the hips."""
     markers = turned(gap.space.marker_positions(motions), motions[..., [HEADING]])

@@ -9,7 +9,7 @@ from ..motion.rooting import belt_velocity, travelling
 from .fitting import Fitting
 from .gap import Gap
 from .graphs import move_frames
-from .keys import checked_gaps, gap_in, known_frames
+from .keys import checked_gaps, gap_in, telling_frames
 from .model import TweenModel
 from .windows import key_distances, smallest, window_distances
 
@@ -24,7 +24,7 @@ def natural_length(clip: Clip, model: TweenModel, gap: tuple[int, int], bone_map
     the body must travel, so the distance of the nearest real windows of each length counts as well.
     """
     [(a, b)] = checked_gaps(clip, [gap])
-    corpus, known = model.corpus, known_frames(len(clip), [(a, b)])
+    corpus, known = model.corpus, telling_frames(clip, [(a, b)])
     fitting = Fitting(clip.take(np.flatnonzero(known)), model.example, model.space.body, bone_map)
     on_style = fitting.to_style(fitting.rooted(clip))
     on_style = travelling(on_style, belt_velocity(on_style, model.space.body, known))

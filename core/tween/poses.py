@@ -114,6 +114,8 @@ class PoseSpace:
         rows = np.zeros((len(clip), self.width))
         positions = clip.world()[0]
         rows[:, POSITION], rows[:, HEADING] = positions[:, 0], self._headings(clip.rotations[:, 0])
+        # The pelvis swings at every step and the shoulders swing against it. Together they give a steady heading.
+        rows[:, HEADING] -= turned(_across(self.body, positions), -rows[:, HEADING])[:, 2]
         unturn = rot.about_up(-rows[:, HEADING])
         rotations = self.rotations(rows)
         rotations[:] = clip.rotations
@@ -146,18 +148,28 @@ class PoseSpace:
         return np.unwrap(headings)
 
 
-def pose_space_of(clips: list[Clip], body: Body) -> PoseSpace:
+def pose_space_of(clips: list[Clip], some: Clip, body: Body) -> PoseSpace:
+    """``some`` is a spread of the clips' poses."""
     skeleton = clips[0].skeleton
-    ups = np.concatenate([rot.rotate(rot.inverse(clip.rotations[::5, 0]), rot.UP) for clip in clips])
     travel = np.max([np.ptp(clip.translations, axis=0).max(axis=-1) for clip in clips], axis=0)
     sliders = tuple(joint for joint in range(1, len(skeleton)) if travel[joint] > 5e-3)
-    return PoseSpace(skeleton, body, rot.swing(_usual_up(ups), rot.UP), _markers(skeleton, body), sliders)
+    return PoseSpace(skeleton, body, _upright(some, body), _markers(skeleton, body), sliders)
 
 
-def _usual_up(ups: Floats) -> Floats:
-    """The hips' own axis that most often points up, or the plain mean if none is close to it."""
-    mean = rot.unit(ups.mean(axis=0))
-    return np.round(mean) if np.abs(mean).max() > 0.9 else mean
+def _upright(poses: Clip, body: Body) -> Floats:
+    """Found from the motion, since a rest pose may be folded or lie along any axis. The body's left is +X."""
+    to_hips = rot.inverse(poses.rotations[:, 0])
+    up = rot.unit(rot.rotate(to_hips, rot.UP).mean(axis=0))
+    standing = rot.swing(np.round(up) if np.abs(up).max() > 0.9 else up, rot.UP)
+    left = rot.rotate(standing, rot.rotate(to_hips, _across(body, poses.world()[0])).mean(axis=0))
+    return rot.multiply(rot.about_up(np.arctan2(left[2], left[0])), standing)
+
+
+def _across(body: Body, positions: Floats) -> Floats:
+    """The mean direction from right to left at the hips and the shoulders; zero for a body without sides."""
+    lefts = [limb.upper for limb in body.legs + body.arms if limb.side == "left"]
+    rights = [body.twins[joint] for joint in lefts]
+    return rot.unit(positions[:, lefts] - positions[:, rights]).sum(axis=1) / max(len(lefts), 1)
 
 
 def _markers(skeleton: Skeleton, body: Body) -> tuple[int, ...]:

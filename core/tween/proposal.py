@@ -4,7 +4,7 @@ A draft guides the search. The search's route then says what happens, and a seco
 with it. Where there are no good windows, the real motion along the route stands in.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -61,7 +61,7 @@ def propose(model: TweenModel, gap: Gap, method: Method) -> Proposal:
     trust += share * np.maximum(real_trust - trust, 0)
     proposal = _trusted(gap, blended + share * (real - blended), trust)
     detail = restored_detail(gap, proposal.departure, gap.departure(real), first.blend, trust)
-    return Proposal(gap, proposal.departure + detail, trust, proposal.contacts)
+    return replace(proposal, departure=proposal.departure + detail)
 
 
 def _trusted(gap: Gap, motion: Floats, trust: Floats) -> Proposal:

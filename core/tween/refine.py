@@ -24,13 +24,15 @@ class Refined:
     trust: Floats  # (gaps, joints): how much of each joint's motion is the style's
 
 
-def refine(model: TweenModel, clip: Clip, gaps: list[tuple[int, int]], method: Method, strength: float) -> Refined:
+def refine(
+    model: TweenModel, clip: Clip, gaps: list[tuple[int, int]], telling: Bools, method: Method, strength: float
+) -> Refined:
     """Fill the gaps of a clip that is on the style's skeleton."""
     space, known = model.space, known_frames(len(clip), gaps)
     rows = space.encode(clip)
     pieces, trusts = [], []
     for index, (a, b) in enumerate(gaps):
-        gap = gap_in(model.corpus, clip, rows, known, a, b)
+        gap = gap_in(model.corpus, clip, rows, telling, a, b)
         proposal = propose(model, gap, replace(method, seed=method.seed and method.seed + (index << 32)))
         trusts.append(strength * proposal.trust)
         motion = proposal.gap.spline @ proposal.gap.known + strength * proposal.departure
@@ -45,10 +47,10 @@ def refine(model: TweenModel, clip: Clip, gaps: list[tuple[int, int]], method: M
         targets = {a: rows[a], b: rows[b]}
         for key, outward in ((a, -1), (b, 1)):
             own, neighbour = pieces[index][key + outward - a + 1], index + outward
-            if frames_beside(clip, known, key, outward, 1):
+            if frames_beside(clip, telling, key, outward, 1):
                 targets[key + outward] = rows[key + outward]
             elif 0 <= neighbour < len(gaps) and key in gaps[neighbour]:
-                # Two gaps meet at this key, and each has its own idea of the velocity there. They split the difference.
+                # Two gaps meet at this key, and each has its own idea of the velocity there. They meet halfway.
                 theirs = pieces[neighbour][key + outward - gaps[neighbour][0] + 1]
                 targets[key + outward] = own + 0.5 * _difference(space, theirs, own)
         piece = _through(space, pieces[index], targets, a - 1, clip.frame_time)

@@ -9,7 +9,7 @@ from .corpus import Corpus
 from .gap import Gap
 from .poses import HEADING, POSITION
 
-_WINDOWS = 128
+_WINDOWS = 160
 _VELOCITY_SHARE = 0.7
 _TEMPOS = (1.0, 0.85, 1.18)  # a window may be played a little faster or slower
 
@@ -68,7 +68,9 @@ def find_windows(corpus: Corpus, gap: Gap, from_keys: Floats) -> Windows:
     found = [(np.zeros(0, int), np.zeros(0), np.zeros(0))]
     for span in spans:
         distances = window_distances(corpus, gap, from_keys, span) * np.float32(1 + abs(np.log(span / frames)))
-        starts = smallest(distances, _WINDOWS)
+        # Neighbouring starts are nearly the same window. Taking every third makes room for more different ones.
+        every = 1 if span == round(frames) else 3
+        starts = every * smallest(distances[::every], _WINDOWS)
         found.append((starts, np.full(len(starts), span / gap.steps), distances[starts]))
     starts, strides, distances = (np.concatenate(column) for column in zip(*found, strict=True))
     best = smallest(distances, _WINDOWS)
