@@ -70,7 +70,8 @@ class StrungSystem:
         (current, handles), (previous, handles_before) = self.unpack(state), self.unpack_previous(state)
         load = self._load(self.lines(current, handles)[0], self.tensions(inputs))
         following = Step(self.mechanism, previous, current, self.time, self.time).solve(load)
-        moved = 2.0 * handles - handles_before + self.stride * inputs[: self.handles].reshape(2, -1)
+        moved = self.stride * inputs[: self.handles].reshape(2, -1)
+        moved += 2 * handles - handles_before
         return np.concatenate([self.pack(following, moved), state[: len(state) // 2]])
 
     def deviation(self, state: Floats, reference: Floats) -> Floats:
