@@ -59,7 +59,7 @@ class Spacetime:
             clearances(footing)[frames] / self._size,
         )
         self._clearance = Clearance(self._ground_heights, self._goal, ceilings, room, most)
-        self.terms = [self._clearance, *self._physical_terms(source, balanced[frames])]
+        self.terms: list[Term] = [self._clearance, *self._physical_terms(source, balanced[frames])]
         if likeness is not None:
             segments = Description(self._poses.marks, self._planted, self._frame_time).parts
             for part in self._styled:
