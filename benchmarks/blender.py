@@ -62,9 +62,9 @@ def tween_times(rig, walk, step=1, repeats=5, **settings):
 
 
 def rigify():
-    bpy.ops.preferences.addon_enable(module="rigify")
-    bpy.ops.object.armature_basic_human_metarig_add()
     with contextlib.redirect_stdout(io.StringIO()):
+        bpy.ops.preferences.addon_enable(module="rigify")
+        bpy.ops.object.armature_basic_human_metarig_add()
         bpy.ops.pose.rigify_generate()
     return bpy.data.objects["rig"]
 

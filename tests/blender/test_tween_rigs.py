@@ -170,6 +170,16 @@ def test_stepped_blocking_on_any_frames(start):
     assert all(frame == round(frame) or np.abs(keys - frame).min() < 1e-4 for frame in new)
 
 
+def test_one_gap_of_stepped_blocking_does_not_brake_for_the_held_pose():
+    rig = walk_on(bare_actor(), keys=slice(None, None, 14))
+    for key in (key for curve in assigned_take(rig).curves for key in curve.keyframe_points):
+        key.interpolation = "CONSTANT"
+    tween(gaps="15:29")
+    shown = world_positions(rig, range(15, 43), BODY)
+    assert np.linalg.norm(shown[:15] - proud_walk().world()[0][14:29], axis=-1).mean() < 0.02
+    assert np.ptp(shown[14:], axis=0).max() < 1e-5
+
+
 def test_uneven_sub_frame_keys():
     rig = walk_on(bare_actor())
     for curve in assigned_take(rig).curves:

@@ -48,10 +48,13 @@ def adapting(ui):
     with ui.inside():
         shown_footholds(bpy.context)[2].location.z += 1.5
     yield from ui.click_button("motionmind.adapt(")
-    assert Job.running
-    yield from ui.screenshot("2-solving")
+    while Job.running.progress.best is None:
+        yield
+    job = Job.running
     yield from ui.press("ESC")
     yield from ui.until(lambda: not Job.running)
+    assert job.progress.fraction < 1 and playing("Actor") == f"{level} Adapted"
+    yield from ui.screenshot("2-stopped")
     yield from ui.click_button("motionmind.adapt(")
     yield from ui.until(lambda: not Job.running)
     assert "missed by" in scene().motionmind_adapt.results[-1].notes
