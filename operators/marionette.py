@@ -12,11 +12,12 @@ from ..motionmind_addon.marionette import properties
 from ..motionmind_addon.marionette.lookup import (
     active_puppet,
     find_puppet,
-    is_puppet,
+    is_strung,
     likely_source,
     why_unstrung,
     why_unusable,
 )
+from ..motionmind_addon.marionette.properties import is_puppet
 from .base import Reporting, argument, armature_argument, without_armature
 
 
@@ -69,7 +70,7 @@ class MOTIONMIND_OT_add_marionette(Reporting, Operator):
 
         source = find_armature(context, self.source) if self.source else active_armature(context)
         action, puppet = find_action(self.action) if self.action else None, None
-        if not self.source and is_puppet(source):
+        if not self.source and source is not None and is_puppet(source):
             source = source.motionmind_puppet.source
         if source is not None:
             try:
@@ -94,17 +95,17 @@ class MOTIONMIND_OT_string_up(Reporting, Operator):
 
     @classmethod
     def obstacle(cls, context: Context) -> str:
-        return without_armature(context) or ("It is a marionette already" * is_puppet(active_armature(context)))
+        return without_armature(context) or ("It has strings already" if is_strung(active_armature(context)) else "")
 
     def run(self, context: Context) -> None:
         from ..motionmind_addon.marionette.building import string_up
 
         armature = find_armature(context, self.armature)
-        if is_puppet(armature):
-            raise MotionMindError(f"'{armature.name}' is a marionette already. Change its strings in the panel.")
+        if is_strung(armature):
+            raise MotionMindError(f"'{armature.name}' has strings already. Change them under Strings.")
         string_up(armature)
         stored = armature.motionmind_puppet
-        stored.source, stored.rate = likely_source(context, armature), 0.0
+        stored.source, stored.rate = stored.source or likely_source(context, armature), 0.0
         self.report({"INFO"}, f"Tied {len(stored.strings)} strings")
 
 

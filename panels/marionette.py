@@ -35,10 +35,6 @@ class MOTIONMIND_MT_marionette(Menu):
         if puppet is not None:
             layout.separator()
             layout.operator("motionmind.open_puppet", text="Load Settings from Puppet File").armature = puppet.name
-            layout.operator("motionmind.save_puppet", icon="FILE_TICK")
-            layout.separator()
-            layout.operator("motionmind.export_strings", icon="EXPORT")
-            layout.operator("motionmind.export_mjcf", icon="EXPORT")
 
 
 class MOTIONMIND_PT_marionette(SidebarPanel, Panel):
@@ -69,6 +65,11 @@ class MOTIONMIND_PT_marionette(SidebarPanel, Panel):
         row.operator("motionmind.simulate", icon="PHYSICS")
         row.operator("motionmind.simulate", text="", icon="FILEBROWSER").browse = True
         draw_job(layout, MOTIONMIND_OT_simulate.bl_label)
+
+        layout.label(text="Export:")
+        row = layout.row(align=True)
+        for operator, text in (("save_puppet", "Puppet"), ("export_strings", "CSV"), ("export_mjcf", "MJCF")):
+            row.operator(f"motionmind.{operator}", text=text)
 
 
 def _draw_other_ways_to_add(layout: UILayout) -> None:

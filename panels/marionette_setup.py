@@ -20,7 +20,7 @@ def _form(layout: UILayout) -> UILayout:
 
 def _active_part(puppet: Any) -> Any:
     bone = puppet.data.bones.active
-    posed = bone and puppet.pose.bones.get(bone.name)
+    posed = puppet.pose.bones.get(bone.name) if bone else None
     return posed.motionmind_puppet if posed and not posed.motionmind_puppet.hidden else None
 
 

@@ -14,6 +14,7 @@ from ..keyframes import frame_time
 from .carving import add_body
 from .handles import put_action_aside
 from .lookup import is_present, refuse, why_unusable
+from .properties import is_puppet
 from .stage import Stage
 from .storage import store_puppet
 from .stringing import hang_handles
@@ -46,15 +47,15 @@ def add_marionette(context: Context, puppet: Puppet, name: str = "Marionette") -
 
 
 def string_up(armature: Object, puppet: Puppet | None = None) -> None:
-    """Give a rig the settings of ``puppet``, or ones that suit its skeleton. A rig with no skin gets a wooden one."""
+    """Give a rig the settings of ``puppet``, or ones that suit its skeleton. A bare skeleton gets a wooden body."""
     refuse(why_unusable(armature))
     stage = Stage(armature)
     puppet = puppet or rig_skeleton(stage.skeleton, frame_time(bpy.context.scene))
-    has_skin = armature.motionmind_puppet.version > 0 or any(
+    has_skin = is_puppet(armature) or any(
         one.type == "MESH" and armature in (one.parent, one.find_armature()) for one in bpy.data.objects
     )
     store_puppet(stage, puppet)
-    if not has_skin:
+    if not has_skin and all(bone.bone.use_deform for bone in stage.bones):
         add_body(stage, puppet)
 
 

@@ -1,6 +1,6 @@
 """A wooden body for any puppet, carved to the lengths and thicknesses of its bones."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import bpy
 import numpy as np
@@ -40,13 +40,16 @@ class _Carver:
     def __init__(self, puppet: Puppet) -> None:
         self.puppet, self.rest, self.size = puppet, puppet.skeleton.rest_positions(), puppet.size
         self.body = body = find_body(Clip.at_rest(puppet.skeleton, 1, puppet.frame_time))
-        self.shapes, self.left = {}, np.array([1.0, 0.0, 0.0])
+        self.shapes: dict[int | None, Callable[[int, float], Iterator[Piece]]] = {}
+        self.left = np.array([1.0, 0.0, 0.0])
         if len(body.legs) == len(body.arms) == 2:
             self.left = rot.unit(self.rest[body.arms[0].upper] - self.rest[body.arms[1].upper])
             back = puppet.skeleton.path_to(body.arms[0].upper)
             chest = [joint for joint in body.spine if joint in back and puppet.bones[joint].mass > 0]
-            self.shapes = {body.hips: self._pelvis, body.head: self._head} | dict.fromkeys(chest[-1:], self._chest)
-            self.shapes |= {arm.end: self._hand for arm in body.arms} | {leg.end: self._foot for leg in body.legs}
+            self.shapes = {body.hips: self._pelvis, body.head: self._head}
+            self.shapes.update(dict.fromkeys(chest[-1:], self._chest))
+            for arm, leg in zip(body.arms, body.legs, strict=True):
+                self.shapes[arm.end], self.shapes[leg.end] = self._hand, self._foot
         self.forward = rot.unit(rot.cross(self.left, rot.UP))
 
     def pieces(self, joint: int) -> Iterator[Piece]:
@@ -64,7 +67,7 @@ class _Carver:
 
     def _peg(self, tip: Floats, knot: Floats) -> Iterator[Piece]:
         """Holds a string that is tied clear of the wood."""
-        foot = tip * np.clip(knot @ tip / max(tip @ tip, 1e-18), 0.1, 0.9)
+        foot = tip * np.clip(knot @ tip / (tip @ tip + 1e-18), 0.1, 0.9)
         if rot.length(knot - foot) > 0.02 * self.size:
             yield turned(foot, knot, (0.004 * self.size, 0.004 * self.size), DARK, roundness=0.2)
             yield ball(knot, 0.006 * self.size)
@@ -77,14 +80,14 @@ class _Carver:
     def _pelvis(self, joint: int, radius: float) -> Iterator[Piece]:
         tops = self.rest[[leg.upper for leg in self.body.legs]] - self.rest[joint]
         seat, waist = tops.mean(axis=0), self.puppet.skeleton.tips[joint]
-        width = max(rot.length(tops[0] - seat) + 0.4 * radius, radius)
+        width = max(float(rot.length(tops[0] - seat)) + 0.4 * radius, radius)
         radii = 0.9 * width, width, 0.8 * width, 0.8 * radius
         yield turned(seat - 0.3 * radius * rot.UP, waist, radii, wide=self.left, depth=0.9 * radius / width)
 
     def _chest(self, joint: int, radius: float) -> Iterator[Piece]:
         neck = self.puppet.skeleton.tips[joint]
         shoulders = self.rest[[arm.upper for arm in self.body.arms]] - self.rest[joint]
-        width = max(0.85 * rot.length(shoulders[0] - shoulders[1]) / 2, radius)
+        width = max(0.85 * float(rot.length(shoulders[0] - shoulders[1])) / 2, radius)
         # Some rigs begin the neck below the shoulders.
         top = neck + max((shoulders.mean(axis=0) - neck)[1] + 0.35 * radius, 0.1 * radius) * rot.UP
         depth = 0.85 * radius / width
@@ -121,8 +124,9 @@ class _Carver:
     def _foot(self, joint: int, radius: float) -> Iterator[Piece]:
         """A clog, whose sole is level with the tip of the bone."""
         tip = self.puppet.skeleton.tips[joint]
-        drop = min(tip[1] + 0.9 * radius, -0.6 * radius) * rot.UP
-        reach = tip * [1, 0, 1] if rot.length(tip * [1, 0, 1]) > radius else 4 * radius * self.forward
+        drop: Floats = min(tip[1] + 0.9 * radius, -0.6 * radius) * rot.UP
+        level = np.array([tip[0], 0.0, tip[2]])
+        reach: Floats = level if rot.length(level) > radius else 4 * radius * self.forward
         yield ball(np.zeros(3), 0.85 * radius)
         radii = radius * np.array([1.05, 1.15, 1.35, 1.15])
         yield turned(drop - 0.3 * reach, drop + 1.1 * reach, radii, DARK, self.left, depth=0.8)

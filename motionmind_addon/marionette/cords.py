@@ -10,7 +10,7 @@ from .properties import LENGTH
 from .woodwork import shared_material
 
 _POINTS, _SIDES = 32, 5
-_RADIUS = 0.0011  # of the puppet's size
+_RADIUS = 0.0015  # of the puppet's size
 # The way that slack falls. It leans a little, because a string that is straight up and down would hide its slack.
 _FALL = (0.25, 0.25, -1.0)
 _DROOP = 0.7  # how far the belly of a steep string slides down it, for each unit that it bows out

@@ -22,6 +22,7 @@ from ..object_keys import key_object
 from .lookup import is_present
 from .properties import LENGTH
 from .stage import Stage
+from .stringing import length_unit
 
 
 def row_times(puppet: Puppet, seconds: float) -> Floats:
@@ -62,7 +63,8 @@ def sample_handles(stage: Stage, puppet: Puppet, first: int, last: int) -> Strin
     # The stage stands still, so any travel of the armature object is taken out.
     tops = tf.moved(stage.placement @ tf.inverted(matrices[:, :1]), matrices[:, 1:, :3, 3])
     names = tuple(string.name for string in strings)
-    return StringMotion(names, times, stage.from_blender(tops), np.maximum(lengths[:, 1:], 0)).rounded()
+    metres = np.maximum(lengths[:, 1:], 0) * length_unit(stage)
+    return StringMotion(names, times, stage.from_blender(tops), metres).rounded()
 
 
 def key_handles(stage: Stage, motion: StringMotion, facing: Floats, first: float, name: str) -> None:
@@ -79,7 +81,7 @@ def key_handles(stage: Stage, motion: StringMotion, facing: Floats, first: float
         if handle.parent:  # key_object takes a parent to stay where it is now
             since = np.array(handle.parent.matrix_world) @ tf.inverted(moving[:, parents.index(handle.parent)])
             places = tf.moved(since, places)
-        lengths = {LENGTH: motion.lengths[:, at]}
+        lengths = {LENGTH: motion.lengths[:, at] / length_unit(stage)}
         key_object(handle, frames, f"{name} Handle {string.name}", places @ TO_Y_UP.T, properties=lengths)
 
 

@@ -1,25 +1,22 @@
 """Finds the puppet that an operator means, and its source. Cheap enough for ``poll`` and ``draw``."""
 
+import bpy
 from bpy.types import Action, Context, Object
 
 from ...core.errors import MotionMindError
 from ..actions import assigned_take, find_take, playing_strips
 from ..lookup import active_armature, find_armature
-from .properties import VERSION
+from .properties import VERSION, is_puppet
 
 
-def is_puppet(candidate: Object | None) -> bool:
-    return candidate is not None and candidate.type == "ARMATURE" and candidate.motionmind_puppet.version > 0
-
-
-def active_puppet(context: Context) -> Object | None:
-    """The puppet that the active object belongs to or is the source of, or else the scene's only one."""
+def active_puppet(context: Context) -> Object:
+    """The puppet that the active object belongs to or is the source of, or the scene's only one, or None."""
     part = context.view_layer.objects.active
     while part is not None:
         if is_puppet(part):
             return part
         part = part.parent
-    puppets = list(filter(is_puppet, context.scene.objects))
+    puppets = [one for one in context.scene.objects if one.type == "ARMATURE" and is_puppet(one)]
     if len(puppets) > 1 and (source := active_armature(context)):
         puppets = [puppet for puppet in puppets if puppet.motionmind_puppet.source == source]
     return puppets[0] if len(puppets) == 1 else None
@@ -43,7 +40,7 @@ def refuse(reason: str) -> None:
 def why_unusable(armature: Object) -> str:
     """Why an armature cannot be worked on as a puppet, or ""."""
     override = armature.override_library
-    if armature.motionmind_puppet.version > VERSION:
+    if is_puppet(armature) and armature.motionmind_puppet.version > VERSION:
         return f"'{armature.name}' was saved by a newer MotionMind. Update the add-on."
     if armature.library or (override and override.is_system_override):
         return f"'{armature.name}' is linked. Use Object > Library Override > Make on it."
@@ -60,6 +57,10 @@ def why_unstrung(puppet: Object) -> str:
     return "" if strings else "The puppet has no strings. Add one under Strings."
 
 
+def is_strung(armature: Object) -> bool:
+    return is_puppet(armature) and any(is_present(one.handle) for one in armature.motionmind_puppet.strings)
+
+
 def why_no_motion(source: Object | None, action: Action | None) -> str:
     if source is None:
         return "There is nothing to act out. Choose an animated character as the source."
@@ -73,8 +74,8 @@ def is_animated(owner: Object) -> bool:
 
 
 def is_present(part: Object | None) -> bool:
-    """A deleted object stays in the file while a property points to it, but in no collection."""
-    return part is not None and bool(part.users_collection)
+    """A deleted object stays in the file while a property points to it, but not in the scene."""
+    return part is not None and (part.visible_get() or part.name in bpy.context.scene.objects)  # the quick test first
 
 
 def likely_source(context: Context, puppet: Object) -> Object | None:

@@ -7,6 +7,7 @@ import math
 from collections.abc import Callable
 from typing import Any
 
+import bpy
 from bpy.props import (
     BoolProperty,
     CollectionProperty,
@@ -20,7 +21,7 @@ from bpy.props import (
 from bpy.types import Action, Context, Object, PoseBone, PropertyGroup
 
 VERSION = 1
-LENGTH = "length"  # the custom property of a handle that says how much string is let out, in metres
+LENGTH = "length"  # the custom property of a handle that says how much string is let out
 _JOINTS = (
     ("fixed", "Fixed", "Glued to its parent", "LOCKED", 0),
     ("hinge", "Hinge", "Bends about one axis, as an elbow does", "CON_ROTLIMIT", 1),
@@ -161,6 +162,29 @@ class MotionMindPuppet(PropertyGroup):
     report: _stored(PointerProperty, type=MotionMindRetargetReport)
 
 
+def is_puppet(candidate: Object | None) -> bool:
+    """Reading a group of properties would create it, so other armatures are only asked whether they have one."""
+    if candidate is None or not candidate.is_property_set("motionmind_puppet"):
+        return False
+    return candidate.motionmind_puppet.version > 0
+
+
+def prepare_override(armature: Object) -> None:
+    """Blender 5 saves an override's settings only if the linked original has the same groups. Reading makes them."""
+    original = armature.override_library and armature.override_library.reference
+    if original and original.pose:
+        for owner in (original, *original.pose.bones):
+            owner.path_resolve("motionmind_puppet")
+        original.path_resolve("motionmind_puppet.report")
+
+
+@bpy.app.handlers.persistent
+def _prepare_overrides(*_: Any) -> None:
+    for candidate in bpy.data.objects:
+        if candidate.override_library and is_puppet(candidate):
+            prepare_override(candidate)
+
+
 CLASSES = (
     MotionMindPuppetBone,
     MotionMindString,
@@ -175,7 +199,9 @@ CLASSES = (
 def register() -> None:
     Object.motionmind_puppet = _stored(PointerProperty, type=MotionMindPuppet)
     PoseBone.motionmind_puppet = _stored(PointerProperty, type=MotionMindPuppetBone)
+    bpy.app.handlers.load_post.append(_prepare_overrides)
 
 
 def unregister() -> None:
+    bpy.app.handlers.load_post.remove(_prepare_overrides)
     del Object.motionmind_puppet, PoseBone.motionmind_puppet

@@ -13,7 +13,7 @@ from ...core.errors import MotionMindError
 from ...core.marionette.puppet import Bone, Puppet, Start, String
 from ..keyframes import frame_time
 from .lookup import refuse, why_unstrung
-from .properties import VERSION
+from .properties import VERSION, prepare_override
 from .stage import Stage
 from .stringing import hang_handles, knot_place, remove_string, tie_string
 
@@ -40,6 +40,7 @@ def store_puppet(stage: Stage, puppet: Puppet) -> None:
     armature, names = stage.armature, puppet.skeleton.names
     if missing := [name for name in names if name not in stage.skeleton.names]:
         raise MotionMindError(f"'{armature.name}' has no bone '{missing[0]}'. Open the puppet as a new marionette.")
+    prepare_override(armature)
     for pose_bone in armature.pose.bones:
         part = pose_bone.motionmind_puppet
         part.joint, part.mass, part.weight, part.follows = "fixed", 0, 0, ""

@@ -14,7 +14,7 @@ from .. import transforms as tf
 from ..binding import TO_Y_UP
 from .cords import draw_cords
 from .lookup import is_present
-from .properties import LENGTH
+from .properties import LENGTH, is_puppet
 from .stage import Stage
 from .woodwork import control_mesh, handle_mesh
 
@@ -64,7 +64,9 @@ def tie_string(stage: Stage, name: str, joint: int, point: Floats) -> Any:
 
 def remove_string(armature: Object, index: int) -> None:
     stored = armature.motionmind_puppet
-    parts = stored.strings[index].knot, stored.strings[index].handle
+    knot, handle = stored.strings[index].knot, stored.strings[index].handle
+    is_borrowed = knot and is_puppet(knot.parent) and knot.parent != armature  # only the armature was duplicated
+    parts = () if is_borrowed else (knot, handle)
     if any(part and (part.library or part.override_library) for part in parts):
         raise MotionMindError("This string is linked from another file. Remove it there.")
     stored.strings.remove(index)
@@ -80,12 +82,9 @@ def hang_handles(stage: Stage) -> None:
         knots = _knots(stage, strings)
         x, _, z = knots.mean(axis=0)
         level = knots[:, 1].max() + _HEADROOM * stage.size
-        # Whatever the armature's own scale and turn, the control's channels are metres with Z up.
-        control.parent = stage.armature
-        control.matrix_parent_inverse = _matrix(
-            np.linalg.inv(stage.placement) @ stage.to_blender @ tf.affine(TO_Y_UP, np.zeros(3))
-        )
-        control.matrix_basis = Matrix.Translation(np.array([x, level, z]) @ TO_Y_UP)
+        for part in (control, _cords(stage)):
+            _stand_on(stage, part)
+        control.location = np.array([x, level, z]) @ TO_Y_UP
         bpy.context.view_layer.update()
         for string, knot in zip(strings, knots, strict=True):
             _hang(stage, string, knot, level)
@@ -93,13 +92,18 @@ def hang_handles(stage: Stage) -> None:
 
 
 def redraw_strings(stage: Stage) -> None:
-    stored = stage.armature.motionmind_puppet
-    if not is_present(stored.cords):
-        name = f"{stage.armature.name} Strings"
-        stored.cords = cords = _new_part(_control(stage), bpy.data.meshes.new(name), name)
-        cords.hide_select = True
-    if not (stored.cords.library or stored.cords.override_library):
-        draw_cords(stored.cords, [(one.handle, one.knot) for one in _whole_strings(stage.armature)], stage.size)
+    cords = _cords(stage)
+    if not (cords.library or cords.override_library):
+        ends = [(string.handle, string.knot) for string in _whole_strings(stage.armature)]
+        draw_cords(cords, ends, stage.size / length_unit(stage))
+
+
+def length_unit(stage: Stage) -> float:
+    """The metres in one unit of a handle's length: 1, until the puppet is scaled and its strings with it."""
+    cords = stage.armature.motionmind_puppet.cords
+    if not is_present(cords) or cords.parent != stage.armature:
+        return 1.0
+    return float(rot.length((stage.placement @ np.array(cords.matrix_parent_inverse @ cords.matrix_basis))[:3, 2]))
 
 
 def knot_place(armature: Object, string: Any, posed: bool) -> Floats:
@@ -131,7 +135,7 @@ def _hang(stage: Stage, string: Any, knot: Floats, level: float) -> None:
     handle, control, top = string.handle, _control(stage), np.array([knot[0], level, knot[2]])
     handle.parent, handle.matrix_parent_inverse = control, Matrix()
     handle.location = tf.moved(np.linalg.inv(control.matrix_world) @ stage.to_blender, top).round(7)
-    handle[LENGTH] = float(rot.length(top - knot))
+    handle[LENGTH] = float(rot.length(top - knot)) / length_unit(stage)
     handle.update_tag()
 
 
@@ -142,6 +146,23 @@ def _control(stage: Stage) -> Object:
         control.lock_scale = (True,) * 3
         _own_collection(armature).objects.link(control)
     return stored.control
+
+
+def _cords(stage: Stage) -> Object:
+    armature, stored = stage.armature, stage.armature.motionmind_puppet
+    if not is_present(stored.cords) or stored.cords.parent != armature:  # a duplicate points to its original's
+        name = f"{armature.name} Strings"
+        stored.cords = cords = _new_part(_control(stage), bpy.data.meshes.new(name), name)
+        cords.hide_select = True
+        _stand_on(stage, cords)
+    return stored.cords
+
+
+def _stand_on(stage: Stage, part: Object) -> None:
+    """Parent it so that its channels are metres with Z up, whatever the armature's own scale and turn."""
+    upright = np.linalg.inv(stage.placement) @ stage.to_blender @ tf.affine(TO_Y_UP, np.zeros(3))
+    part.parent, part.parent_type = stage.armature, "OBJECT"
+    part.matrix_parent_inverse, part.matrix_basis = Matrix(upright.tolist()), Matrix()
 
 
 def _own_collection(armature: Object) -> Collection:
@@ -162,7 +183,3 @@ def _new_part(beside: Object, mesh: Mesh | None, name: str = "Part") -> Object:
     local = (one for one in beside.users_collection if not (one.library or one.override_library))
     next(local, bpy.context.scene.collection).objects.link(part)
     return part
-
-
-def _matrix(array: Floats) -> Matrix:
-    return Matrix(array.tolist())

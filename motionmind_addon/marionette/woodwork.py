@@ -12,11 +12,11 @@ from ...core.motion import rotations as rot
 from ..mannequin import WOOD, Colour, _quads, _turned
 
 PALE, DARK, RED, BLACK = range(4)
-_FINISHES: tuple[tuple[str, Colour], ...] = (
-    ("Marionette Limewood", WOOD),
-    ("Marionette Walnut", (0.2, 0.085, 0.035)),
-    ("Marionette Red Paint", (0.55, 0.04, 0.03)),
-    ("Marionette Black Paint", (0.015, 0.012, 0.01)),
+_FINISHES: tuple[tuple[str, Colour, bool], ...] = (  # name, colour, and whether the grain shows
+    ("Marionette Limewood", WOOD, True),
+    ("Marionette Walnut", (0.2, 0.085, 0.035), True),
+    ("Marionette Red Paint", (0.55, 0.04, 0.03), False),
+    ("Marionette Black Paint", (0.015, 0.012, 0.01), False),
 )
 _X, _Y, _Z = np.eye(3)
 
@@ -29,7 +29,7 @@ class Piece(NamedTuple):
 def turned(
     start: Floats,
     end: Floats,
-    radii: Sequence[float],
+    radii: Sequence[float] | Floats,
     finish: int = PALE,
     wide: Floats = _X,
     depth: float = 1.0,
@@ -57,7 +57,7 @@ def mesh_of(name: str, pieces: Sequence[Piece]) -> Mesh:
     mesh.polygons.foreach_set("use_smooth", [True] * len(mesh.polygons))
     mesh.polygons.foreach_set("material_index", np.repeat(indices, len(quads)).astype(np.int32))
     for finish in finishes:
-        mesh.materials.append(shared_material(*_FINISHES[finish], grain=finish in (PALE, DARK)))
+        mesh.materials.append(shared_material(*_FINISHES[finish]))
     return mesh
 
 

@@ -158,6 +158,18 @@ def test_a_puppet_file_opens_as_a_new_marionette_or_onto_a_rig(tmp_path):
     assert file_contents() == before and not bpy.data.objects["Rig"].motionmind_puppet.version
 
 
+def test_a_duplicate_leaves_the_originals_strings_alone():
+    rig = add_marionette()
+    bpy.ops.object.select_all(action="SELECT")
+    bpy.ops.object.duplicate()
+    copy = bpy.context.object
+    copy.location.x += 1
+    ops.remove_string()
+    assert [len(one.motionmind_puppet.strings) for one in (rig, copy)] == [14, 13]
+    for one in (rig, copy):
+        assert_strings_hold(one, [1], slack=1e-4)
+
+
 def test_a_deleted_handle_and_a_newer_version_are_explained():
     rig = add_marionette()
     stored = rig.motionmind_puppet
@@ -167,6 +179,8 @@ def test_a_deleted_handle_and_a_newer_version_are_explained():
         ops.simulate()
     ops.remove_string(name="left_hand")
     assert_strings_hold(rig, [1], slack=1e-4)
+    with pytest.raises(RuntimeError, match="has strings already"):
+        ops.string_up()
     stored.version += 1
     with pytest.raises(RuntimeError, match="newer MotionMind"):
         ops.simulate()

@@ -145,27 +145,30 @@ def test_a_library_override_is_strung_up_and_stays_linked(tmp_path):
     ops.string_up()
     ops.retarget(iterations=0)
     before = saved_puppet(tmp_path)
-    bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "shot.blend"))
-    bpy.ops.wm.open_mainfile(filepath=str(tmp_path / "shot.blend"))
+    for _ in range(2):
+        bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "shot.blend"))
+        bpy.ops.wm.open_mainfile(filepath=str(tmp_path / "shot.blend"))
     after, rig = saved_puppet(tmp_path), bpy.data.objects["Actor", None]
     assert after.bones == before.bones and after.strings == before.strings and rig.override_library
+    assert len(rig.motionmind_puppet.report.parts) == 16
     assert_strings_hold(rig, [1, 6])
 
 
 def test_the_bone_map_can_be_corrected():
     source = sample_character("wave", seconds=0.2)
     rig = add_marionette()
-    source.data.bones["RightHand"].name = "hand.R"
+    for bone in source.data.bones:
+        bone.name = f"mixamorig:{bone.name}"
     ops.match_puppet_bones()
     left, right = (rig.pose.bones[f"{side}Hand"].motionmind_puppet for side in ("Left", "Right"))
-    assert right.matched == "hand.R"
+    assert right.matched == "mixamorig:RightHand"
     left.follows = right.follows = "paw"
     assert not left.follows
     with pytest.raises(RuntimeError, match="no bone 'paw'"):
         ops.retarget()
-    right.follows = "LeftHand"
+    right.follows = "mixamorig:LeftHand"
     ops.retarget(iterations=0)
-    assert (right.matched, left.matched) == ("LeftHand", "")
+    assert (right.matched, left.matched) == ("mixamorig:LeftHand", "")
 
 
 def test_moments_that_cannot_be_done_are_given_in_scene_frames():
@@ -203,6 +206,16 @@ def test_the_puppet_follows_a_control_that_is_animated_by_hand():
     assert world_positions(rig, [30], ["Hips", "LeftHand"])[0] == pytest.approx(rest, abs=1e-5)
     assert_strings_hold(rig, [30], slack=1e-4)
     assert all(action.use_fake_user for action in bpy.data.actions)
+
+
+def test_a_puppet_that_is_scaled_takes_its_strings_along():
+    rig = add_marionette()
+    hips = world_positions(rig, [1], ["Hips"])
+    rig.scale = 0.6, 0.6, 0.6
+    ops.simulate(frame_end=12)
+    assert world_positions(rig, [12], ["Hips"]) == pytest.approx(0.6 * hips, abs=0.01)
+    ops.add_string(bone="Head")
+    assert_strings_hold(rig, [12])
 
 
 def test_a_csv_keeps_its_real_duration(tmp_path):

@@ -61,7 +61,8 @@ def assert_strings_hold(rig, frames, slack=0.03):
         cords = drawn_cords(stored.cords, len(stored.strings))
         for string in stored.strings:
             cord = cord_between(cords, string.handle.matrix_world.translation, string.knot.matrix_world.translation)
-            assert abs(length_of(cord) / string.handle["length"] - 1) < slack, (frame, string.name)
+            let_out = string.handle["length"] * stored.cords.matrix_world.median_scale
+            assert abs(length_of(cord) / let_out - 1) < slack, (frame, string.name)
 
 
 def file_contents():
