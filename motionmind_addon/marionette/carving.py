@@ -124,9 +124,10 @@ class _Carver:
     def _foot(self, joint: int, radius: float) -> Iterator[Piece]:
         """A clog, whose sole is level with the tip of the bone."""
         tip = self.puppet.skeleton.tips[joint]
-        drop: Floats = min(tip[1] + 0.9 * radius, -0.6 * radius) * rot.UP
+        drop = min(tip[1] + 0.9 * radius, -0.6 * radius) * rot.UP
         level = np.array([tip[0], 0.0, tip[2]])
-        reach: Floats = level if rot.length(level) > radius else 4 * radius * self.forward
+        reach = level if rot.length(level) > radius else 4 * radius * self.forward
         yield ball(np.zeros(3), 0.85 * radius)
         radii = radius * np.array([1.05, 1.15, 1.35, 1.15])
-        yield turned(drop - 0.3 * reach, drop + 1.1 * reach, radii, DARK, self.left, depth=0.8)
+        heel, toe = drop + np.outer((-0.3, 1.1), reach)
+        yield turned(heel, toe, radii, DARK, self.left, depth=0.8)
