@@ -116,7 +116,7 @@ class _Carver:
     def _hand(self, joint: int, radius: float) -> Iterator[Piece]:
         """A mitten."""
         along = rot.unit(self.puppet.skeleton.tips[joint])
-        tip, thumb = 4.6 * radius * along, radius * self.forward
+        tip, thumb = radius * np.array([4.6 * along, self.forward])
         yield ball(np.zeros(3), 0.72 * radius)
         yield turned(0.08 * tip, tip, radius * np.array([0.9, 1.4, 1.1]), wide=self.forward, depth=0.5, roundness=0.7)
         yield turned(0.2 * tip + 0.5 * thumb, 0.58 * tip + 1.9 * thumb, (0.5 * radius, 0.4 * radius), roundness=0.7)
@@ -129,5 +129,4 @@ class _Carver:
         reach = level if rot.length(level) > radius else 4 * radius * self.forward
         yield ball(np.zeros(3), 0.85 * radius)
         radii = radius * np.array([1.05, 1.15, 1.35, 1.15])
-        heel, toe = drop + np.outer((-0.3, 1.1), reach)
-        yield turned(heel, toe, radii, DARK, self.left, depth=0.8)
+        yield turned(drop - 0.3 * reach, drop + 1.1 * reach, radii, DARK, self.left, depth=0.8)
