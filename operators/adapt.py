@@ -1,7 +1,6 @@
 """Adapt to Ground, with its footholds and balance marks."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from bpy.props import BoolProperty, CollectionProperty, FloatProperty, IntProperty, PointerProperty, StringProperty
@@ -107,9 +106,10 @@ class MOTIONMIND_OT_adapt(_OnGround, Solving, Operator):
             self.warn(f"The style has no score model, so only the ground and physics count. {style.without_likeness}")
         settings = AdaptSettings(floor, balance_frames(scene, self.balance, first, len(clip)), first_frame=first)
         self._subject = Remembered.of(armature), Remembered.of(action), first
-        steps = adapt_clip(clip, style and style.likeness, ground and ground_under(clip, ground), footholds, settings)
+        likeness = style.likeness if style else None
+        steps = adapt_clip(clip, likeness, ground and ground_under(clip, ground), footholds, settings)
         # Until the feet are placed there is nothing to keep.
-        return (step if step.best.footholds else replace(step, best=None) for step in steps)
+        return (Progress(step.fraction, step.message, step.best if step.best.footholds else None) for step in steps)
 
     def apply(self, context: Context, best: "Adapted") -> None:
         from ..motionmind_addon.adapting import write_adapted

@@ -8,6 +8,7 @@ from ..motionmind_addon.adaptations import balance_markers, playing_adaptation
 from ..motionmind_addon.lookup import active_armature
 from ..motionmind_addon.styles import has_style
 from ..operators.adapt import MOTIONMIND_OT_adapt, shown_footholds
+from .fields import object_fields
 from .sidebar import SidebarPanel, main_button, paragraph
 
 _MOST_NOTES = 4
@@ -20,7 +21,7 @@ class MOTIONMIND_PT_adapt(SidebarPanel, Panel):
 
     def draw(self, context: Context) -> None:
         layout, scene = self.layout, context.scene
-        layout.prop(scene.motionmind_adapt, "ground")
+        object_fields(layout, scene.motionmind_adapt, "ground")
         layout.prop(scene.motionmind_adapt, "floor")
         footholds, row = shown_footholds(context), layout.row(align=True)
         text = f"Reset {len(footholds)} Footholds" if footholds else "Add Footholds"

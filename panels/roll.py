@@ -3,6 +3,7 @@
 from bpy.types import Context, Panel
 
 from ..operators.roll import ROLES, SETTINGS, MOTIONMIND_OT_roll
+from .fields import object_fields
 from .sidebar import SidebarPanel, main_button
 
 
@@ -13,10 +14,10 @@ class MOTIONMIND_PT_roll(SidebarPanel, Panel):
 
     def draw(self, context: Context) -> None:
         layout, stored = self.layout, context.scene.motionmind_roll
-        for names in (ROLES, SETTINGS):
-            column = layout.column(align=names is SETTINGS)
-            for name in names:
-                column.prop(stored, name)
+        object_fields(layout, stored, *ROLES)
+        column = layout.column(align=True)
+        for name in SETTINGS:
+            column.prop(stored, name)
         arguments = main_button(layout, context, MOTIONMIND_OT_roll, "SPHERE")
         for name in SETTINGS:
             setattr(arguments, name, getattr(stored, name))

@@ -5,7 +5,6 @@ import secrets
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager, suppress
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -21,7 +20,7 @@ def on_this_machine(folder: Path, workers: int | None) -> Iterator[Submit]:
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     batch, threads = secrets.token_hex(8), ThreadPoolExecutor(workers or cores or 1)
     try:
-        yield partial(threads.submit, perform, batch, str(folder))
+        yield lambda arguments: threads.submit(perform, batch, str(folder), arguments)
     finally:
         threads.shutdown(wait=False, cancel_futures=True)
         dismiss(batch)
@@ -48,7 +47,7 @@ def on_cluster(folder: Path, address: str) -> Iterator[Submit]:
             say(f"{address} has no workers yet. Waiting for one.")
         executor = client.get_executor(pure=False)
         try:
-            yield partial(executor.submit, perform, batch, str(folder))
+            yield lambda arguments: executor.submit(perform, batch, str(folder), arguments)
         finally:
             with suppress(Exception):  # the cluster may be gone, and its processes with it
                 executor.shutdown(wait=False)

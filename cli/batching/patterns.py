@@ -7,6 +7,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from fnmatch import fnmatch
 from itertools import takewhile
 from pathlib import Path
+from unicodedata import normalize
 
 from ...core.errors import MotionMindError
 
@@ -33,7 +34,9 @@ def find(pattern: str, folder: Path, planned: Iterable[Path]) -> dict[Path, dict
     if not rest:
         return {path: _fields(path.parent, Path(path.name))}
     root = located(folder, base)
-    found = set(map(Path, glob.glob(str(Path(*rest)), root_dir=root, recursive=True)))  # noqa: PTH207 (skips hidden files)
+    # macOS may store an accent apart from its letter. Unlike Path.glob, glob.glob skips hidden files.
+    spellings = {normalize(form, str(Path(*rest))) for form in ("NFC", "NFD")}
+    found = {Path(file) for one in spellings for file in glob.glob(one, root_dir=root, recursive=True)}  # noqa: PTH207
     coming = (file.relative_to(root) for file in planned if file.is_relative_to(root))
     found.update(file for file in coming if _fits(file.parts, rest))
     return {base / file: _fields(base, file) for file in sorted(found)}
@@ -63,4 +66,5 @@ def _fits(parts: Sequence[str], pattern: Sequence[str]) -> bool:
         return not parts
     if pattern[0] == "**":
         return any(_fits(parts[skip:], pattern[1:]) for skip in range(len(parts) + 1))
-    return bool(parts) and fnmatch(parts[0], pattern[0]) and _fits(parts[1:], pattern[1:])
+    fits = bool(parts) and fnmatch(normalize("NFC", parts[0]), normalize("NFC", pattern[0]))
+    return fits and _fits(parts[1:], pattern[1:])

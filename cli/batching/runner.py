@@ -57,4 +57,4 @@ def _outcome(future: Future[dict[str, Any]]) -> dict[str, Any]:
     try:
         return future.result()
     except Exception as error:
-        return {"error": f"No worker could run it ({type(error).__name__}: {error}). Check them, and run again."}
+        return {"error": f"No worker could run it ({error!r}). Check the workers, and run the batch again."}

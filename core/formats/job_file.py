@@ -29,7 +29,9 @@ def read_jobs(path: str | os.PathLike[str]) -> list[Job]:
     content = _parse(path)
     version, tables = content.pop("version", None), content.pop("job", None)
     if type(version) not in (int, float) or version < 1 or version % 1:
-        raise MotionMindError(f"{path}: has no whole number as its version. Begin it with: version = {VERSION}")
+        raise MotionMindError(
+            f"{path}: has no whole number as its version. Begin it with version = {VERSION}, unquoted."
+        )
     if version > VERSION:
         raise MotionMindError(f"{path}: is of version {version}, from a newer MotionMind. Update MotionMind.")
     if content:
@@ -54,6 +56,8 @@ def _parse(path: str | os.PathLike[str]) -> dict[str, Any]:
         advice = "Correct it"
         if re.search("[“”‘’]", text):
             advice = "Use straight quotes"
+        elif "\xa0" in text:
+            advice = "Replace its no-break spaces with plain ones"
         elif re.search("backslash|'\\\\'|hex|escape", str(error), re.IGNORECASE):
             advice = _BACKSLASH_ADVICE
         raise MotionMindError(f"{path}: is not valid TOML: {error}. {advice}.") from error

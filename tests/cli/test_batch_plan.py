@@ -24,6 +24,17 @@ def test_a_pattern_skips_hidden_files_and_the_results_of_its_own_and_later_jobs(
         assert (first.writes, second.writes, second.after) == (["a_1.bvh"], ["a_1_2.bvh"], {first})
 
 
+def test_an_accent_matches_however_it_is_stored(tmp_path):
+    tasks = planned(tmp_path, RETARGET + 'each = "*é.bvh"\noutput = "out/{name}"', ["a\xe9.bvh", "be\u0301.bvh"])
+    assert len(tasks) == 2
+
+
+def test_options_that_take_two_numbers(tmp_path):
+    text = '[[job]]\ncommand = "roll"\ninput = "g.obj"\nstart = [-1e-5, 2]\ntarget = [3, -4]\noutput = "o.bvh"'
+    parsed = build_parser().parse_args(planned(tmp_path, text)[0].arguments)
+    assert (parsed.ground, parsed.start, parsed.target) == ("g.obj", [-1e-5, 2], [3, -4])
+
+
 def test_text_reaches_the_command_as_it_was_written(tmp_path):
     text = RETARGET + """each = "[x]/*.bvh"\noutput = "{folder}/-{{o}} {name}"\naction = '--help "é" {a.b} %s'"""
     [task] = planned(tmp_path, text, ["[x]/{stem}.bvh"], encoding="utf-16")
