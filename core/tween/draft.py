@@ -32,17 +32,19 @@ def draft(model: TweenModel, gap: Gap, from_keys: Floats) -> Draft:
     # A pirouette is taken on only from windows that match well.
     for turns in dict.fromkeys([voted_turns(model.corpus, gap, windows), 0]):
         blend = prepare_blend(model.corpus, gap.wound(turns), windows)
-        mismatches = _typical_mismatch(blend)
+        if (simpler := blend.gap.without_strange_neighbours(_typical_knots(blend))) is not blend.gap:
+            blend = prepare_blend(model.corpus, simpler, windows)
+        mismatches = mismatch(blend.gap, _typical_knots(blend))
         if model.calibration.at(mismatches)[0] > 0.7:
             break
     return Draft(blend.gap, windows, blend, blend.motion(), mismatches)
 
 
-def _typical_mismatch(blend: Blend) -> Floats:
-    """Of each part's few nearest windows. The blend's own would flatter it: signed weights can fit almost any keys."""
+def _typical_knots(blend: Blend) -> Floats:
+    """The mean of each part's few nearest windows. The blend would flatter the corpus: it can fit almost any keys."""
     gap = blend.gap
     nearest = np.argsort(blend.distances, axis=1)[:, :_NEAREST]
     at_knots = np.empty_like(gap.known)
     for windows, columns in zip(nearest, gap.space.part_columns, strict=True):
         at_knots[:, columns] = gap.at_knots(blend.snippets)[windows].mean(axis=0)[:, columns]
-    return mismatch(gap, at_knots)
+    return at_knots

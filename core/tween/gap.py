@@ -15,6 +15,7 @@ MARGIN = 2  # steps on either side of a gap that say how the body moves at its k
 # What the motion at a key counts for against the pose there, in seconds and seconds squared.
 _VELOCITY_WEIGHT, _ACCELERATION_WEIGHT = 0.3, 0.008
 _NEIGHBOUR_WEIGHT = 0.5  # the next key along, where the frames beside a key are unknown
+_STRANGE, _FAMILIAR = 8.0, 0.2
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,6 +83,13 @@ class Gap:
     def departure(self, motion: Floats) -> Floats:
         """How a motion at ``times`` differs from the spline through its own knots. Added to ours, it meets our keys."""
         return motion - self.spline @ self.at_knots(motion)
+
+    def without_strange_neighbours(self, at_knots: Floats) -> "Gap":
+        """Less any neighbouring key that a motion misses far worse than the gap's own keys, as it would after a cut."""
+        missed = (((at_knots - self.known) * self.space.weights) ** 2).sum(axis=1)
+        strange = missed > _STRANGE * (missed[self.first : self.first + 2].sum() + _FAMILIAR)
+        keep = ~strange | (np.abs(self.knots - np.clip(self.knots, 0, self.steps)) <= MARGIN)
+        return self if keep.all() else replace(self, knots=self.knots[keep], known=self.known[keep])
 
     def wound(self, turns: int) -> "Gap":
         """The same gap, with whole turns added between its keys."""

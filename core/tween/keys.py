@@ -99,7 +99,7 @@ def knots_around(clip: Clip, known: Bools, a: int, b: int, step: float = 1.0) ->
 
 
 def gap_in(corpus: Corpus, clip: Clip, rows: Floats, known: Bools, a: int, b: int) -> Gap:
-    """The gap between two frames of a clip, whose encoded ``rows`` are given. A fast capture is solved more coarsely."""
+    """The gap between two frames of a clip, whose encoded ``rows`` are given. A fast capture takes longer steps."""
     steps = b - a
     if corpus.frame_time > 1.3 * clip.frame_time:
         steps = max(2, round(steps * clip.frame_time / corpus.frame_time))

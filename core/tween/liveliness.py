@@ -1,8 +1,8 @@
 """Giving back the life that averaging takes out.
 
-Where the examples disagree, their blend is slower and smoother than any of them. The quick part of the real motion along
-the search's route is added until the body moves about as much as the examples do. Being quick, it moves the body only
-a little way from the blend.
+Where the examples disagree, their blend is slower and smoother than any of them. The quick part of the real motion
+along the search's route is added until the body moves about as much as the examples do. Being quick, it moves the
+body only a little way from the blend.
 """
 
 import numpy as np
@@ -16,7 +16,7 @@ from .poses import HEADING, POSITION, turned
 _WANTED = 0.9  # of the examples' speed
 _QUICK_SECONDS = 0.2
 _FADE_SECONDS = 0.3
-_MOST = 1.3
+_MOST = 1.6
 
 
 def restored_detail(gap: Gap, departure: Floats, real: Floats, blend: Blend, trust: Floats) -> Floats:
@@ -33,7 +33,10 @@ def restored_detail(gap: Gap, departure: Floats, real: Floats, blend: Blend, tru
     amounts = np.linspace(0, _MOST, 5)
     motion = (gap.spline @ gap.known + departure)[inside]
     speeds = np.maximum.accumulate(_speed(gap, motion + amounts[:, None, None] * quick))
-    wanted = _WANTED * np.median(_speed(gap, blend.snippets[:8, inside]))
+    # Where nothing matches well the nearest windows are the bland ones, so the speed at the keys counts too.
+    beside = [gap.known[[gap.first + key, knot]] for key in (0, 1) if (knot := gap.beside(key)) is not None]
+    at_keys = gap.steps * _speed(gap, np.array(beside)).mean() if len(beside) == 2 else 0.0
+    wanted = _WANTED * max(np.median(_speed(gap, blend.snippets[:8, inside])), at_keys * (1 - trust.mean() ** 8))
     detail = np.zeros_like(departure)
     detail[inside] = np.interp(wanted, speeds + 1e-9 * amounts, amounts) * quick
     return detail

@@ -37,6 +37,7 @@ class Proposal:
     departure: Floats  # (gap.times, width): what to add to the spline; it is zero at the known poses
     trust: Floats  # (joints,): the share of the examples' motion that ``departure`` holds
     contacts: Floats  # at the gap's times
+    mismatch: float  # of the whole body
 
 
 def propose(model: TweenModel, gap: Gap, method: Method) -> Proposal:
@@ -45,7 +46,7 @@ def propose(model: TweenModel, gap: Gap, method: Method) -> Proposal:
     first = draft(model, gap, from_keys)
     gap, trust = first.gap, model.calibration.at(first.mismatch)
     if not method.search:
-        return _trusted(gap, first.motion, trust)
+        return _trusted(first, first.motion, trust)
 
     chance = np.random.default_rng(method.seed) if method.seed else None
     guide = _guide(first, trust)
@@ -53,21 +54,22 @@ def propose(model: TweenModel, gap: Gap, method: Method) -> Proposal:
     real = spliced(corpus, gap, route)
     real_trust = model.calibration.at(mismatch(gap, gap.at_knots(real)))
     if first.blend is None:
-        return _trusted(gap, real, real_trust)
+        return _trusted(first, real, real_trust)
 
     blended = first.blend.motion(_DOUBT_FLOOR + disagreement(corpus, grammar, route, first.windows) ** _DOUBT_POWER)
     # One take is noisier than a blend of many, so it must fit the keys clearly better to take over.
     share = float(np.clip(3 * (real_trust - trust).mean() - 0.5, _SEEDED_SHARE if method.seed else 0, 1))
     trust += share * np.maximum(real_trust - trust, 0)
-    proposal = _trusted(gap, blended + share * (real - blended), trust)
+    proposal = _trusted(first, blended + share * (real - blended), trust)
     detail = restored_detail(gap, proposal.departure, gap.departure(real), first.blend, trust)
     return replace(proposal, departure=proposal.departure + detail)
 
 
-def _trusted(gap: Gap, motion: Floats, trust: Floats) -> Proposal:
+def _trusted(first: Draft, motion: Floats, trust: Floats) -> Proposal:
+    gap = first.gap
     by_column = trust[gap.space.joint_of_column]
     contacts = gap.space.contacts(motion * np.minimum(3 * by_column, 1))
-    return Proposal(gap, by_column * gap.departure(motion), trust, contacts)
+    return Proposal(gap, by_column * gap.departure(motion), trust, contacts, float(first.mismatch.mean()))
 
 
 def _guide(first: Draft, trust: Floats) -> Guide:
@@ -77,4 +79,4 @@ def _guide(first: Draft, trust: Floats) -> Guide:
     if first.blend is not None:
         nearest = space.rotations(first.blend.snippets[:16])
         variance += squared_angles(rot.dot(nearest, rot.unit(nearest.mean(axis=0)))).mean(axis=0)
-    return Guide(gap.spline @ gap.known + _trusted(gap, first.motion, trust).departure, variance)
+    return Guide(gap.spline @ gap.known + _trusted(first, first.motion, trust).departure, variance)

@@ -30,16 +30,17 @@ def refine(
     """Fill the gaps of a clip that is on the style's skeleton."""
     space, known = model.space, known_frames(len(clip), gaps)
     rows = space.encode(clip)
-    pieces, trusts = [], []
+    pieces, trusts, doubts = [], [], []
     for index, (a, b) in enumerate(gaps):
         gap = gap_in(model.corpus, clip, rows, telling, a, b)
         proposal = propose(model, gap, replace(method, seed=method.seed and method.seed + (index << 32)))
         trusts.append(strength * proposal.trust)
+        doubts.append(proposal.mismatch**2 + 1e-3)
         motion = proposal.gap.spline @ proposal.gap.known + strength * proposal.departure
         space.contacts(motion)[:] = strength * proposal.contacts
         motion[:, PATH] = path_after(rows[a], motion)
         steps = np.arange(-1, b - a + 2) * gap.steps / (b - a)
-        pieces.append(resample(motion[: -len(gap.knots)], MARGIN + steps))  # frames a - 1 to b + 1
+        pieces.append(resample(motion[: -len(proposal.gap.knots)], MARGIN + steps))  # frames a - 1 to b + 1
 
     trust_at = np.zeros((len(clip), len(space.skeleton)))
     filled = rows.copy()
@@ -50,9 +51,10 @@ def refine(
             if frames_beside(clip, telling, key, outward, 1):
                 targets[key + outward] = rows[key + outward]
             elif 0 <= neighbour < len(gaps) and key in gaps[neighbour]:
-                # Two gaps meet at this key, and each has its own idea of the velocity there. They meet halfway.
+                # Two gaps meet at this key, and each has its own idea of the velocity there. The surer gives way less.
                 theirs = pieces[neighbour][key + outward - gaps[neighbour][0] + 1]
-                targets[key + outward] = own + 0.5 * _difference(space, theirs, own)
+                gives_way = doubts[index] / (doubts[index] + doubts[neighbour])
+                targets[key + outward] = own + gives_way * _difference(space, theirs, own)
         piece = _through(space, pieces[index], targets, a - 1, clip.frame_time)
         filled[a + 1 : b] = _in_range(model, piece, trusts[index])[2:-2]
         space.contacts(filled)[[a, b]] = space.contacts(piece)[[1, -2]]
