@@ -1,0 +1,32 @@
+"""Make Variation on an armature."""
+
+import re
+from collections.abc import Callable
+
+import numpy as np
+from bpy.types import Object, Scene
+
+from ..core.library import Style
+from ..core.motion.mapping.bone_map import BoneMap
+from ..core.tween.variation import Phrase, vary_clip
+from .actions import assigned_take
+from .adapting import read_motion
+from .writing import write_action
+
+
+def vary_armature(
+    scene: Scene,
+    armature: Object,
+    style: Style,
+    seed: int,
+    amount: float,
+    bone_map: BoneMap | None = None,
+    warn: Callable[[str], None] = lambda message: None,
+) -> list[Phrase]:
+    """Key a variation on the assigned action into a copy of it, which then plays."""
+    clip, first = read_motion(scene, armature, None)
+    variation = vary_clip(clip, style.tween, seed, amount, bone_map)
+    name = re.sub(r"( Variation)?(\.\d{3})?$", "", assigned_take(armature).action.name, count=1) + " Variation"
+    frames = first + np.arange(len(clip), dtype=float)
+    write_action(armature, variation.clip, frames, name, warn=warn).motionmind_result = True
+    return variation.phrases
