@@ -38,7 +38,7 @@ def add_mannequin(armature: Object, colour: Colour = WOOD) -> Object:
     mesh = bpy.data.meshes.new(f"{armature.name} Body")
     body = bpy.data.objects.new(mesh.name, mesh)
     bones, surfaces, is_joint = zip(*_surfaces(armature), strict=True)
-    size, quads = _AROUND * _ALONG, _quads()
+    size, quads = _AROUND * _ALONG, shell_quads()
     mesh.from_pydata(
         np.concatenate(surfaces).tolist(), [], np.concatenate([quads + at * size for at in range(len(bones))]).tolist()
     )
@@ -63,13 +63,15 @@ def _surfaces(armature: Object) -> Iterator[tuple[str, Floats, bool]]:
         side = np.array([-1 if bone.name.startswith("Right") else 1, 1, 1])
         if kind in _PARTS:
             axis, start, end, radii, depth = _PARTS[kind]
-            yield bone.name, head + _turned(axis, side * start, side * end, radii, depth, 0.55), False
+            yield bone.name, head + turned_shell(axis, side * start, side * end, radii, depth, 0.55), False
         if radius := _BALLS.get(kind):
             pole = np.array([0, 0, radius])
-            yield bone.name, head + _turned(_Z, -pole, pole, (radius, radius), 1.0, 1.0), True
+            yield bone.name, head + turned_shell(_Z, -pole, pole, (radius, radius), 1.0, 1.0), True
 
 
-def _turned(axis: int, start: Floats, end: Floats, radii: tuple[float, ...], depth: float, roundness: float) -> Floats:
+def turned_shell(
+    axis: int, start: Floats, end: Floats, radii: tuple[float, ...], depth: float, roundness: float
+) -> Floats:
     """Rings from ``start`` to ``end``, closed at both. A ``roundness`` of 1 is an ellipsoid, and less is blunter."""
     sweep = np.linspace(0, np.pi, _ALONG)
     along = (1 - np.cos(sweep)) / 2
@@ -82,7 +84,7 @@ def _turned(axis: int, start: Floats, end: Floats, radii: tuple[float, ...], dep
     return ((start + along[:, None] * (end - start))[:, None] + profile[:, None, None] * ring).reshape(-1, 3)
 
 
-def _quads() -> np.ndarray:
+def shell_quads() -> np.ndarray:
     grid = np.arange(_ALONG * _AROUND).reshape(_ALONG, _AROUND)
     beside = np.roll(grid, -1, axis=1)
     return np.stack([grid[:-1], beside[:-1], beside[1:], grid[1:]], axis=-1).reshape(-1, 4)

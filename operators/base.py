@@ -130,6 +130,14 @@ class Solving(Reporting):
     def invoke(self, context: Context, event: Event) -> set[str]:
         return self.execute(context) if bpy.app.background or context.window is None else self.start(context)
 
+    def hand_over(self, operator: Callable[..., set[str]], **arguments: Any) -> set[str]:
+        """A file browser ends the operator that opened it, so a new call does the work."""
+        try:
+            operator("INVOKE_DEFAULT", True, **arguments)
+        except RuntimeError as error:  # how a nested operator's report arrives
+            self.report({"ERROR"}, str(error).strip().removeprefix("Error: "))
+        return {"CANCELLED"}
+
     def start(self, context: Context) -> set[str]:
         try:
             self._job = Job(self.bl_label, self.solve(context))

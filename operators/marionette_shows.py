@@ -16,6 +16,7 @@ from .base import Browsing, Solving, argument
 from .marionette import puppet_argument, without_strings
 
 if TYPE_CHECKING:
+    from ..core.marionette.retarget import Performance
     from ..motionmind_addon.marionette.shows import Show
 
 _ONE_CALL = {"HIDDEN", "SKIP_SAVE"}
@@ -55,8 +56,8 @@ class MOTIONMIND_OT_retarget(_Performing, Operator):
         stored = active_puppet(context).motionmind_puppet
         return "" if stored.source and stored.action else why_no_motion(stored.source, None).rstrip(".")
 
-    def solve(self, context: Context) -> Iterator[Progress["Show | None"]]:
-        from ..motionmind_addon.marionette.shows import retarget_show
+    def solve(self, context: Context) -> Iterator[Progress["Performance | None"]]:
+        from ..motionmind_addon.marionette.shows import retarget_puppet
         from ..motionmind_addon.marionette.sources import source_motion
 
         armature = find_puppet(context, self.puppet)
@@ -65,26 +66,26 @@ class MOTIONMIND_OT_retarget(_Performing, Operator):
         source = source or likely_source(context, armature)
         action = find_action(self.action) if self.action else stored.action if source == stored.source else None
         refuse(why_no_motion(source, action))
-        self._motion, first = source_motion(source, action, *self.chosen_frames(context))
+        self._motion, self._first = source_motion(source, action, *self.chosen_frames(context))
         if source == armature:  # the result will play on it, and the next retarget must not follow that
             action = action or playing_action(armature)
         self._puppet, self._source = Remembered.of(armature), Remembered.of(source)
         self._action = action and Remembered.of(action)
-        return retarget_show(armature, self._motion, first, self.given("iterations", stored.iterations))
+        return retarget_puppet(armature, self._motion, self.given("iterations", stored.iterations))
 
-    def apply(self, context: Context, best: "Show") -> None:
-        from ..motionmind_addon.marionette.shows import write_show
+    def apply(self, context: Context, best: "Performance") -> None:
+        from ..motionmind_addon.marionette.shows import show_of, write_show
         from ..motionmind_addon.marionette.sources import show_bone_map
         from ..motionmind_addon.marionette.stage import Stage
 
-        armature = self._puppet.find()
-        write_show(armature, best, self.warn)
+        armature, show = self._puppet.find(), show_of(best, self._first)
+        write_show(armature, show, self.warn)
         stored = armature.motionmind_puppet
         with suppress(MotionMindError):  # the result stands even if its source has gone meanwhile
             stored.source, stored.action = self._source.find(), self._action and self._action.find()
-            show_bone_map(Stage(armature), best.puppet, self._motion)
-        assert best.report is not None
-        self.report({"WARNING" if best.report.moments else "INFO"}, best.report.summary())
+            show_bone_map(Stage(armature), show.puppet, self._motion)
+        assert show.report is not None
+        self.report({"WARNING" if show.report.moments else "INFO"}, show.report.summary())
 
 
 class MOTIONMIND_OT_simulate(_Performing, Browsing, Operator):
@@ -112,12 +113,7 @@ class MOTIONMIND_OT_simulate(_Performing, Browsing, Operator):
     def execute(self, context: Context) -> set[str]:
         if not self.browse or not self.filepath:
             return super().execute(context)
-        # The file browser ends this operator, so another one does the work.
-        try:
-            bpy.ops.motionmind.simulate("INVOKE_DEFAULT", True, puppet=self.puppet, filepath=self.filepath)
-        except RuntimeError as error:
-            self.report({"ERROR"}, str(error).removeprefix("Error: ").strip())
-        return {"CANCELLED"}
+        return self.hand_over(bpy.ops.motionmind.simulate, puppet=self.puppet, filepath=self.filepath)
 
     def solve(self, context: Context) -> Iterator[Progress["Show"]]:
         from ..core.formats.string_csv import read_strings

@@ -95,6 +95,8 @@ class MOTIONMIND_PT_puppet_body(PuppetPanel, Panel):
             form.prop(part, name)
         if part.joint != "fixed":
             form.prop(part, "damping")
+        if part.joint != "free":
+            form.prop_search(part, "hangs_from", puppet.pose, "bones", icon="BONE_DATA")
 
 
 class MOTIONMIND_UL_puppet_map(_BoneList, UIList):
@@ -137,6 +139,7 @@ class MOTIONMIND_PT_puppet_physics(PuppetPanel, Panel):
         stored, form = active_puppet(context).motionmind_puppet, _form(self.layout)
         form.prop(stored, "stiffness", text="Stiffness")
         form.prop(stored, "drag")
+        form.prop(stored, "gravity")
         row = form.row(heading="Floor")
         row.prop(stored, "use_floor", text="")
         height = row.row()

@@ -1,8 +1,10 @@
 """The closest performance of a source that a puppet's strings can give."""
 
-from collections.abc import Generator, Iterator
+from collections.abc import Callable, Generator, Iterator
 from contextlib import suppress
+from copy import copy
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import TypeVar
 
 import numpy as np
@@ -14,7 +16,7 @@ from ..control.problem import StepFailed, Trajectory
 from ..control.projection import total_cost
 from ..errors import MotionMindError
 from ..motion.clip import Clip
-from ..progress import Progress
+from ..progress import Progress, finish
 from .checks import check_puppet, check_source
 from .draft import rehearse, revise, set_up
 from .joining import clip_on_rig, joined, start_on_rig
@@ -49,12 +51,19 @@ class Performance:
     strings: StringMotion
     clip: Clip
     report: Report
+    # Until the solve ends, `clip` is the optimiser's own simulation, from which a replay may drift. This mends that.
+    finishing: "Callable[[], Performance] | None" = None
+
+    def finished(self) -> "Performance":
+        """What a solve that is stopped here ends with. It takes about as long as playing the strings once."""
+        return self.finishing() if self.finishing else self
 
 
 def retarget(source: Clip, puppet: Puppet, iterations: int = ITERATIONS) -> Iterator[Progress[Performance | None]]:
     """Optimise a puppet's strings so that it follows a source.
 
-    `best` is None for about the first twentieth of the solve. From then on it is a whole performance.
+    `best` is None for about the first twentieth of the solve. From then on it is a whole performance. Whoever stops
+    early takes its `finished()`.
     """
     check_source(source)
     puppet = replace(puppet, frame_time=source.frame_time, start=None)
@@ -131,6 +140,15 @@ class _Solve:
         self.costs.append(cost / float(self.times[-1]))
         clip = frames_of(problem.mechanism, problem.unpack(trajectory.states)[0], len(self.source))
         yield from self._publish(problem, problem.strings_of(trajectory), clip)
+        assert self.best is not None
+        stopped = copy(self)
+        stopped.costs = list(self.costs)
+        self.best = replace(self.best, finishing=partial(stopped._end_with, problem, trajectory))
+
+    def _end_with(self, problem: TrackingProblem, trajectory: Trajectory) -> Performance:
+        finish(on_one_thread(self._replay(problem, trajectory)))
+        assert self.best is not None
+        return self.best
 
     def _publish(self, problem: TrackingProblem, steps: StringMotion, clip: Clip | None) -> Work[None]:
         """Make these strings the best so far. `clip` is what they do, if that is known."""

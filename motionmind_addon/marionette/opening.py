@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...core.arrays import Floats
+from ...core.marionette.joining import joined, start_on_rig
 from ...core.marionette.mechanism import Mechanism
 from ...core.marionette.puppet import Puppet, Start, StringMotion
 from ...core.marionette.simulation import simulate
@@ -20,10 +21,12 @@ def hanging_from(puppet: Puppet, strings: StringMotion) -> Puppet:
     """The puppet with a start that suits the strings' first row: its own, the rest pose, or one that it settles in."""
     resting = replace(puppet, start=None)
     for candidate in (puppet, resting):
-        stretch = (rot.length(strings.tops[0] - _knots(candidate)) - strings.lengths[0]) / puppet.size
+        stretch = (rot.length(strings.tops[0] - _knots(joined(candidate))) - strings.lengths[0]) / puppet.size
         if abs(np.median(stretch)) < _NEARLY_TAUT and stretch.max() < _MOST_STRETCH:
             return candidate
-    return replace(puppet, start=_settled(resting, strings.tops[0], strings.lengths[0]))
+    body = joined(resting)
+    settled = replace(body, start=_settled(body, strings.tops[0], strings.lengths[0]))
+    return replace(puppet, start=start_on_rig(settled, puppet))
 
 
 def _settled(puppet: Puppet, tops: Floats, lengths: Floats) -> Start:

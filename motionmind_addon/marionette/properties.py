@@ -50,6 +50,19 @@ def _follows_changed(part: "MotionMindPuppetBone", context: Context) -> None:
             other.follows = ""
 
 
+def _carrier_name(part: "MotionMindPuppetBone") -> str:
+    bones = part.id_data.pose.bones if part.carrier_tag else ()
+    return next((bone.name for bone in bones if bone.motionmind_puppet.tag == part.carrier_tag), "")
+
+
+def _set_carrier(part: "MotionMindPuppetBone", name: str) -> None:
+    bones = part.id_data.pose.bones
+    carrier = bones[name].motionmind_puppet if name in bones else None
+    if carrier is not None and not carrier.tag:
+        carrier.tag = 1 + max(max(bone.motionmind_puppet.tag, bone.motionmind_puppet.carrier_tag) for bone in bones)
+    part.carrier_tag = 0 if carrier is None else carrier.tag
+
+
 class MotionMindPuppetBone(PropertyGroup):
     hidden: _stored(BoolProperty)  # a control or mechanism bone, which is no part of the body
     joint: _stored(EnumProperty, "Joint", "How this bone can move against its parent", items=_JOINTS)
@@ -67,6 +80,16 @@ class MotionMindPuppetBone(PropertyGroup):
         StringProperty, "Follows", "The source's bone to follow. Leave it empty for automatic", update=_follows_changed
     )
     matched: _stored(StringProperty)  # what the automatic map chose, to show
+    # Blender has no pointers to bones, and a stored name would not follow a renaming. So bones go by numbers.
+    tag: _stored(IntProperty)
+    carrier_tag: _stored(IntProperty)
+    hangs_from: StringProperty(
+        name="Hangs From",
+        description="The bone that this one is jointed to, as an IK foot is to its shin. Empty is its parent",
+        options=set(),
+        get=_carrier_name,
+        set=_set_carrier,
+    )
     start_rotation: _stored(FloatVectorProperty, size=4, default=(1, 0, 0, 0))
     start_spin: _stored(FloatVectorProperty)
 
@@ -151,6 +174,7 @@ class MotionMindPuppet(PropertyGroup):
 
     stiffness: _amount("String Stiffness", "In N/m. Less makes the strings bouncy", default=1000, step=1e3, precision=0)
     drag: _amount("Air Drag", "More stops the whole body swinging sooner")
+    gravity: _amount("Gravity", "More makes a large rig swing like a small puppet", default=9.81, unit="ACCELERATION")
     use_floor: _stored(BoolProperty, "Floor", "Let the puppet stand, kneel and lie on a floor")
     floor: _stored(FloatProperty, "Floor Height", "Measured from the puppet's origin", unit="LENGTH", step=1)
 

@@ -13,7 +13,7 @@ from ...core.errors import MotionMindError
 from ...core.marionette.checks import check_puppet, matched_strings
 from ...core.marionette.puppet import Puppet, StringMotion
 from ...core.marionette.report import Report
-from ...core.marionette.retarget import retarget
+from ...core.marionette.retarget import Performance, retarget
 from ...core.marionette.simulation import simulate
 from ...core.marionette.string_limits import within_limits
 from ...core.motion import rotations as rot
@@ -42,12 +42,14 @@ class Show:
     report: Report | None = None
 
 
-def retarget_show(armature: Object, source: Clip, first: int, iterations: int) -> Iterator[Progress[Show | None]]:
-    def shown(best: Any) -> Show | None:
-        return best and Show(f"{source.name} on Strings", first, best.puppet, best.clip, best.strings, best.report)
+def retarget_puppet(armature: Object, source: Clip, iterations: int) -> Iterator[Progress[Performance | None]]:
+    return retarget(source, stored_puppet(Stage(armature)), iterations)
 
-    solve = retarget(source, stored_puppet(Stage(armature)), iterations)
-    return (Progress(step.fraction, step.message, shown(step.best)) for step in solve)
+
+def show_of(best: Performance, first: int) -> Show:
+    """Its strings replay exactly, also if the solve was stopped."""
+    best = best.finished()
+    return Show(f"{best.clip.name} on Strings", first, best.puppet, best.clip, best.strings, best.report)
 
 
 def simulate_handles(armature: Object, first: int, last: int, warn: Callable[[str], None]) -> Iterator[Progress[Show]]:

@@ -23,35 +23,41 @@ def stored_puppet(stage: Stage) -> Puppet:
     stored, parts = stage.armature.motionmind_puppet, [bone.motionmind_puppet for bone in stage.bones]
     refuse(why_unstrung(stage.armature))
     tips = _rotated(stage.axes, [part.tip for part in parts]) * stage.lengths[:, None]
+    joints = {bone.name: name for bone, name in zip(stage.bones, stage.skeleton.names, strict=True)}
     return Puppet(
         replace(stage.skeleton, offsets=stage.skeleton.offsets.round(7), tips=tips.round(7)),
-        tuple(map(_bone, parts, stage.axes)),
+        tuple(_bone(part, axes, joints) for part, axes in zip(parts, stage.axes, strict=True)),
         tuple(_string(stage, string) for string in stored.strings),
         1 / stored.rate if stored.rate else frame_time(bpy.context.scene),
         _start(stage) if stored.has_start else None,
         _typed(stored.floor) if stored.use_floor else None,
         _typed(stored.drag),
         _typed(stored.stiffness),
+        _typed(stored.gravity),
     )
 
 
 def store_puppet(stage: Stage, puppet: Puppet) -> None:
     """Make the armature this puppet, with new strings. Bones that the puppet does not name become fixed."""
     armature, names = stage.armature, puppet.skeleton.names
-    if missing := [name for name in names if name not in stage.skeleton.names]:
+    carriers = [bone.hangs_from for bone in puppet.bones if bone.hangs_from]
+    if missing := [name for name in (*names, *carriers) if name not in stage.skeleton.names]:
         raise MotionMindError(f"'{armature.name}' has no bone '{missing[0]}'. Open the puppet as a new marionette.")
     prepare_override(armature)
     for pose_bone in armature.pose.bones:
         part = pose_bone.motionmind_puppet
-        part.joint, part.mass, part.weight, part.follows = "fixed", 0, 0, ""
+        part.joint, part.mass, part.weight, part.follows, part.hangs_from = "fixed", 0, 0, "", ""
         part.hidden = pose_bone not in stage.bones
     for name, bone, tip in zip(names, puppet.bones, puppet.skeleton.tips, strict=True):
         joint = stage.skeleton.names.index(name)
         _store_bone(stage.bones[joint].motionmind_puppet, bone, tip / stage.lengths[joint], stage.axes[joint].T)
+        if bone.hangs_from:
+            carrier = stage.bones[stage.skeleton.names.index(bone.hangs_from)]
+            stage.bones[joint].motionmind_puppet.hangs_from = carrier.name
 
     stored = armature.motionmind_puppet
     stored.version, stored.stiffness, stored.drag = VERSION, puppet.string_stiffness, puppet.drag
-    stored.use_floor, stored.floor = puppet.floor is not None, puppet.floor or 0.0
+    stored.use_floor, stored.floor, stored.gravity = puppet.floor is not None, puppet.floor or 0.0, puppet.gravity
     store_start(stage, puppet)
     while stored.strings:
         remove_string(armature, 0)
@@ -82,7 +88,8 @@ def _start(stage: Stage) -> Start:
     return Start(np.array(stored.start_translation), rotations, np.array(stored.start_velocity), spins)
 
 
-def _bone(part: Any, axes: Floats) -> Bone:
+def _bone(part: Any, axes: Floats, joints: dict[str, str]) -> Bone:
+    """``joints`` gives the joint's name for each bone of the body."""
     return Bone(
         part.joint,
         _typed(part.mass),
@@ -94,6 +101,7 @@ def _bone(part: Any, axes: Floats) -> Bone:
         (_typed(part.lower), _typed(part.upper)),
         _typed(part.weight),
         part.follows,
+        joints.get(part.hangs_from, part.hangs_from),
     )
 
 

@@ -9,7 +9,7 @@ from bpy.types import Material, Mesh
 
 from ...core.arrays import Floats
 from ...core.motion import rotations as rot
-from ..mannequin import WOOD, Colour, _quads, _turned
+from ..mannequin import WOOD, Colour, shell_quads, turned_shell
 
 PALE, DARK, RED, BLACK = range(4)
 _FINISHES: tuple[tuple[str, Colour, bool], ...] = (  # name, colour, and whether the grain shows
@@ -41,7 +41,7 @@ def turned(
     if rot.length(across) < 0.1:
         across = rot.cross(along, np.eye(3)[np.abs(along).argmin()])
     axes = np.array([rot.cross(rot.unit(across), along), rot.unit(across), along])
-    upright = _turned(2, np.zeros(3), _Z * rot.length(end - start), tuple(radii), depth, roundness)
+    upright = turned_shell(2, np.zeros(3), _Z * rot.length(end - start), tuple(radii), depth, roundness)
     return Piece(start + upright @ axes, finish)
 
 
@@ -50,7 +50,7 @@ def ball(centre: Floats, radius: float, finish: int = DARK) -> Piece:
 
 
 def mesh_of(name: str, pieces: Sequence[Piece]) -> Mesh:
-    mesh, quads, count = bpy.data.meshes.new(name), _quads(), len(pieces[0].vertices)
+    mesh, quads, count = bpy.data.meshes.new(name), shell_quads(), len(pieces[0].vertices)
     faces = quads + count * np.arange(len(pieces))[:, None, None]
     mesh.from_pydata(np.concatenate([piece.vertices for piece in pieces]).tolist(), [], faces.reshape(-1, 4).tolist())
     finishes, indices = np.unique([piece.finish for piece in pieces], return_inverse=True)

@@ -1,7 +1,7 @@
 """Building a marionette, stringing up a rig, and what is stored."""
 
 import math
-from dataclasses import asdict, replace
+from dataclasses import asdict, fields, replace
 
 import bpy
 import numpy as np
@@ -13,8 +13,10 @@ from motionmind.assets.humanoid import HUMANOID
 from motionmind.assets.samples import sample_clip
 from motionmind.core.formats.puppet_file import write_puppet
 from motionmind.core.marionette.default_puppet import default_puppet
+from motionmind.core.marionette.puppet import Start
 from motionmind.core.marionette.retarget import ITERATIONS
 from motionmind.core.marionette.rigging import rig_skeleton
+from motionmind.core.motion import rotations as rot
 from motionmind.motionmind_addon.armatures import make_armature
 from motionmind.operators.marionette_shows import MOTIONMIND_OT_retarget
 from support.marionettes import (
@@ -23,6 +25,7 @@ from support.marionettes import (
     cord_between,
     drawn_cords,
     file_contents,
+    giant_with_loose_feet,
     length_of,
     ops,
     saved_puppet,
@@ -40,12 +43,17 @@ def assert_same_puppet(found, wanted):
     for one, other in pairs:
         for field, value in asdict(other).items():
             assert getattr(one, field) == pytest.approx(value, abs=1e-5), field
-    for field in ("floor", "drag", "string_stiffness"):
-        assert getattr(found, field) == pytest.approx(getattr(wanted, field))
+    for field in {field.name for field in fields(wanted)} - {"skeleton", "bones", "strings", "start"}:
+        assert getattr(found, field) == pytest.approx(getattr(wanted, field)), field
+    assert (found.start is None) == (wanted.start is None)
+    for field, value in asdict(wanted.start).items() if wanted.start else ():
+        stored = getattr(found.start, field)
+        assert np.allclose(stored[order] if stored.ndim > 1 else stored, value, atol=1e-5), field
 
 
 def test_with_no_source_it_is_the_samples_puppet_and_stands_clear_of_the_cube(tmp_path):
     bpy.ops.mesh.primitive_cube_add()
+    bpy.context.scene.render.fps = 30
     rig = add_marionette()
     assert_same_puppet(saved_puppet(tmp_path), default_puppet(sample_clip("walk")))
     assert rig.location.x > 1.3 and rig.motionmind_puppet.iterations == ITERATIONS
@@ -101,6 +109,7 @@ def test_strings_sag_in_a_file_opened_without_the_addon(addon, tmp_path):
 
 
 def test_a_rigs_scale_turn_and_roll_make_no_difference(tmp_path):
+    bpy.context.scene.render.fps = 30
     rig = bpy.context.view_layer.objects.active = make_armature(HUMANOID, "Hero")
     bpy.ops.object.mode_set(mode="EDIT")
     unapplied = Matrix.Rotation(math.pi / 2, 4, "X") @ Matrix.Scale(0.01, 4)
@@ -156,6 +165,22 @@ def test_a_puppet_file_opens_as_a_new_marionette_or_onto_a_rig(tmp_path):
     with pytest.raises(RuntimeError, match="has no bone"):
         ops.open_puppet(filepath=path, armature="Rig")
     assert file_contents() == before and not bpy.data.objects["Rig"].motionmind_puppet.version
+
+
+def test_all_of_a_puppet_survives_the_blend_file(tmp_path, rng):
+    plain = rig_skeleton(giant_with_loose_feet(), 1 / 50)
+    turns, spins = rot.unit(rng.normal(size=(len(plain.bones), 4))), rng.normal(size=(len(plain.bones), 3))
+    puppet = replace(plain, floor=0.25, start=Start(rng.normal(size=3), turns, rng.normal(size=3), spins))
+    foot = puppet.skeleton.names.index("LeftFoot")
+    assert puppet.gravity > 50 and puppet.bones[foot].hangs_from == "LeftLeg"
+    write_puppet(path := str(tmp_path / "Giant.json"), puppet)
+    ops.open_puppet(filepath=path)
+    bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "giant.blend"))
+    bpy.ops.wm.open_mainfile(filepath=str(tmp_path / "giant.blend"))
+    assert_same_puppet(saved_puppet(tmp_path), puppet)
+    bpy.data.objects["Giant"].data.bones["LeftLeg"].name = "shin"
+    renamed = saved_puppet(tmp_path)
+    assert renamed.bones[renamed.skeleton.names.index("LeftFoot")].hangs_from == "shin"
 
 
 def test_a_duplicate_leaves_the_originals_strings_alone():

@@ -14,15 +14,18 @@ from motionmind.assets.samples import sample_clip
 from motionmind.core.formats.string_csv import write_strings
 from motionmind.core.marionette.puppet import StringMotion
 from motionmind.core.marionette.retarget import retarget
+from motionmind.core.marionette.rigging import rig_skeleton
 from motionmind.core.marionette.simulation import simulate
 from motionmind.core.progress import finish
 from motionmind.motionmind_addon.armatures import make_armature
 from motionmind.motionmind_addon.keyframes import keyed_frames, selected_bones
-from motionmind.motionmind_addon.marionette.shows import retarget_show, write_show
+from motionmind.motionmind_addon.marionette.shows import retarget_puppet, show_of, write_show
+from motionmind.motionmind_addon.marionette.stage import Stage
 from support.marionettes import (
     add_marionette,
     assert_strings_hold,
     file_contents,
+    giant_with_loose_feet,
     on_stage,
     ops,
     replayed,
@@ -39,7 +42,7 @@ from support.rigs import (
 )
 
 pytestmark = pytest.mark.usefixtures("addon")
-SECONDS, FRAMES = 0.5, range(1, 16)
+SECONDS, FRAMES, FOOT = 0.5, range(1, 16), HUMANOID.names.index("LeftFoot")
 
 
 def shown(rig, clip, frames=FRAMES):
@@ -125,6 +128,27 @@ def test_an_awkward_rig_acts_out_its_own_action(tmp_path):
     assert np.abs(shown(rig, clip) - on_stage(rig, clip.world()[0])).max() < 1e-3
     assert_strings_hold(rig, [1, 15])
     assert rig.motionmind_puppet.action == original != rig.animation_data.action and original.use_fake_user
+
+
+def test_a_giant_with_loose_feet_performs_as_in_the_core(tmp_path):
+    source = sample_character(seconds=SECONDS)
+    rig = bpy.context.view_layer.objects.active = make_armature(giant_with_loose_feet(), "Giant")
+    ops.string_up()
+    ops.retarget(source=source.name, iterations=0)
+    solved = finish(retarget(sample_clip("walk", seconds=SECONDS), rig_skeleton(Stage(rig).skeleton), 0))
+    assert rig.motionmind_puppet.report.after == pytest.approx(solved.report.after, rel=0.02)
+    clip, _ = replayed(tmp_path)
+    assert np.abs(shown(rig, clip) - on_stage(rig, clip.world()[0])).max() < 5e-3
+    assert_strings_hold(rig, [1, 8, 15])
+
+    ops.hang_at_rest()
+    handle = rig.motionmind_puppet.strings["left_knee"].handle
+    handle["length"] -= 1.0  # so that it must settle first
+    handle.update_tag()
+    ops.simulate(frame_end=3)
+    knee, ankle = world_positions(rig, [3], ["LeftLeg", "LeftFoot"])[0]
+    assert np.linalg.norm(knee - ankle) == pytest.approx(4 * np.linalg.norm(HUMANOID.offsets[FOOT]), rel=1e-3)
+    assert_strings_hold(rig, [1], slack=0.05)
 
 
 def test_a_rigify_action_is_a_source(tmp_path):
@@ -237,7 +261,9 @@ def test_a_csv_keeps_its_real_duration(tmp_path):
 def test_the_best_so_far_is_written_unless_the_strings_changed(tmp_path):
     rig = add_marionette()
     bpy.context.scene.render.fps = 30
-    early = next(step.best for step in retarget_show(rig, sample_clip("wave", seconds=SECONDS), 1, 4) if step.best)
+    solve = retarget_puppet(rig, sample_clip("wave", seconds=SECONDS), 4)
+    early = show_of(next(step.best for step in solve if step.best), 1)
+    assert np.array_equal(finish(simulate(early.puppet, early.strings)).rotations, early.clip.rotations)
     write_show(rig, early, pytest.fail)
     assert np.abs(shown(rig, early.clip) - on_stage(rig, early.clip.world()[0])).max() < 1e-4
     assert_strings_hold(rig, [1, 15])

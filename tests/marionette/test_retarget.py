@@ -64,6 +64,7 @@ def test_stopping_at_any_point_leaves_a_whole_real_performance():
     for best in bests.values():
         assert len(best.clip) == len(WALK)
         assert replay_gap(best) < 1e-4
+        assert replay_gap(best.finished()) < 1e-12 and best.finished().report.costs == best.report.costs
 
 
 @pytest.mark.parametrize(("rate", "frames"), [(12, 8), (120, 70), (30, 1), (30, 2)])

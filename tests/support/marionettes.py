@@ -1,8 +1,11 @@
 """What the scene shows of a marionette, read from Blender's own evaluation."""
 
+from dataclasses import replace
+
 import bpy
 import numpy as np
 
+from motionmind.assets.humanoid import HUMANOID
 from motionmind.core.formats.puppet_file import read_puppet
 from motionmind.core.formats.string_csv import read_strings
 from motionmind.core.marionette.simulation import simulate
@@ -14,6 +17,15 @@ ops = bpy.ops.motionmind
 def add_marionette(**arguments):
     ops.add_marionette(**arguments)
     return bpy.context.object
+
+
+def giant_with_loose_feet():
+    """Too large for real gravity, and with feet that are not children of their shins."""
+    feet = [HUMANOID.names.index(name) for name in ("LeftFoot", "RightFoot")]
+    offsets, rest = HUMANOID.offsets.copy(), HUMANOID.rest_positions()
+    offsets[feet] = rest[feet] - rest[0]
+    parents = tuple(0 if joint in feet else parent for joint, parent in enumerate(HUMANOID.parents))
+    return replace(HUMANOID, parents=parents, offsets=4 * offsets, tips=4 * HUMANOID.tips)
 
 
 def saved_puppet(folder):
