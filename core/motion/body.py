@@ -9,10 +9,11 @@ from ..arrays import Floats
 from . import rotations as rot
 from .clip import Clip
 from .limbs import Limb, fit_limb, limbs_ending_at, named_joints
-from .names import sides_and_twins
+from .names import sides_and_twins, stated_side
 from .shape import Shape, measure_shape, twins_by_shape
 
 _FOOT, _HAND = ("foot", "ankle", "paw", "hoof"), ("hand", "wrist")
+_OPPOSITE = {"left": "right", "right": "left", "": ""}
 _SHORTEST_LIMB = 0.3  # of the longest; ears and jaws are shorter
 
 
@@ -43,6 +44,7 @@ def _find_body(clip: Clip) -> Body:
     shape = measure_shape(clip)
     skeleton = clip.skeleton
     sides, twins = sides_and_twins(skeleton.names)
+    _pair_renamed(shape, sides, twins)
     if not any(sides):
         twins = twins_by_shape(shape)
     legs, arms = _legs_and_arms(shape, sides, twins)
@@ -62,10 +64,22 @@ def _find_body(clip: Clip) -> Body:
     return Body(hips, tuple(legs), tuple(arms), spine, head, tuple(twins), _size(shape, hips, legs))
 
 
+def _pair_renamed(shape: Shape, sides: list[str], twins: list[int]) -> None:
+    """Where a joint states its side but no name mirrors it, its twin is the joint of the same shape."""
+    stated = ["" if side else stated_side(name) for side, name in zip(sides, shape.skeleton.names, strict=True)]
+    for joint, twin in enumerate(twins_by_shape(shape) if any(stated) else ()):
+        if stated[joint] and twin != joint and not sides[joint] and not sides[twin] and stated[twin] != stated[joint]:
+            sides[joint], sides[twin], twins[joint], twins[twin] = stated[joint], _OPPOSITE[stated[joint]], twin, joint
+
+
 def _legs_and_arms(shape: Shape, sides: list[str], twins: list[int]) -> tuple[list[Limb], list[Limb]]:
-    legs = limbs_ending_at(shape, named_joints(shape, _FOOT), sides)
+    def named(keywords: tuple[str, ...]) -> list[int]:
+        """One name speaks for both twins."""
+        return sorted({one for joint in named_joints(shape, keywords) for one in (joint, twins[joint])})
+
+    legs = limbs_ending_at(shape, named(_FOOT), sides)
     in_legs = {joint for leg in legs for joint in leg.joints}
-    arms = limbs_ending_at(shape, [j for j in named_joints(shape, _HAND) if j not in in_legs], sides)
+    arms = limbs_ending_at(shape, [j for j in named(_HAND) if j not in in_legs], sides)
     has_hands = bool(arms)
     if len(legs) + len(arms) < 4:
         pairs = _unnamed_pairs(shape, sides, twins, legs + arms)

@@ -24,6 +24,11 @@ def sides_and_stems(names: Sequence[str]) -> list[tuple[str, str]]:
     return list(zip(sides, stems, strict=True))
 
 
+def stated_side(name: str) -> str:
+    """The side that one name states in a word of its own, or ""."""
+    return next((_SIDE_OF_MARKER[word] for word in words(name) if word in _SIDE_OF_MARKER), "")
+
+
 def made_unique(names: Sequence[str]) -> tuple[str, ...]:
     """Repeated names numbered as Blender numbers them: "End", "End.001"."""
     taken, repeats, unique = set(names), dict.fromkeys(names, -1), []

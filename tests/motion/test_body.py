@@ -92,3 +92,18 @@ def test_shape_alone_finds_what_real_names_say(mocap):
     for path in sorted(mocap.glob("as_found/*.bvh")):
         clip = read_bvh(path).clip.sample(60)
         assert described(clip, find_body(make.nameless(make.along_x(clip)))) == described(clip, find_body(clip)), path
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {"RightHand": "RightWrist"},
+        {"RightArm": "a", "RightForeArm": "b", "RightHand": "c"},
+        {"LeftShoulder": "z", "LeftArm": "a", "LeftForeArm": "b", "LeftHand": "c"},
+        {"LeftUpLeg": "a", "LeftLeg": "b", "LeftFoot": "c"},
+    ],
+)
+def test_a_limb_that_is_renamed_is_known_by_its_twin(changes):
+    clip = make.humanoid()
+    renamed = make.renamed(clip, (changes.get(name, name) for name in clip.skeleton.names))
+    assert find_body(renamed) == find_body(clip)

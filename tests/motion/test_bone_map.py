@@ -59,3 +59,10 @@ def test_a_correction_replaces_the_pairs_it_touches():
 def test_a_misspelt_bone_is_named_with_the_nearest():
     with pytest.raises(MotionMindError, match=r"target skeleton has no bone 'Hipz'.*'Hips'"):
         BoneMap((("Hips", "Hipz"),)).joints(PERSON.skeleton, PERSON.skeleton)
+
+
+@pytest.mark.parametrize("new_name", ["RightWrist", "x"])
+@pytest.mark.parametrize(("clip", "other"), [(PERSON, make.humanoid(20, legs=1.2)), (make.quadruped(),) * 2])
+def test_a_lone_renamed_bone_keeps_its_partner(clip, other, new_name):
+    other = make.renamed(other, (new_name if name == "RightHand" else name for name in other.skeleton.names))
+    assert map_bones(clip, other).pairs == one_to_one(clip, other)

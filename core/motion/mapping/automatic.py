@@ -23,11 +23,12 @@ def map_bones(source: Clip, target: Clip) -> BoneMap:
 
 def _pair_joints(source: Clip, target: Clip) -> dict[int, int]:
     a, b = source.skeleton, target.skeleton
-    if a.parents == b.parents and _proportional(a.offsets, b.offsets) and (a.offsets.any() or a.names == b.names):
-        in_order = dict(enumerate(range(len(a))))
-        if a.names == b.names or not _same_names(a, b):
-            return in_order
+    one_build = a.parents == b.parents and _proportional(a.offsets, b.offsets)
+    if one_build and a.names == b.names:
+        return dict(enumerate(range(len(a))))
     same = _same_names(a, b)
+    if one_build and a.offsets.any() and all(ours == theirs for ours, theirs in same.items()):
+        return dict(enumerate(range(len(a))))
     bodies = find_body(source), find_body(target)
     first, second = find_humanoid(source, bodies[0]), find_humanoid(target, bodies[1])
     if first and second:
