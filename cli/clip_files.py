@@ -1,7 +1,6 @@
 """Clips in and out of the files that commands are given."""
 
 import argparse
-import os
 import sys
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
@@ -9,15 +8,22 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ..core.errors import MotionMindError
+from ..core.formats.motion_files import (
+    OPEN_SCENE,
+    PathLike,
+    check_exists,
+    find_clip_files,
+    is_bvh,
+    library_clips,
+    read_bvh_motion,
+)
+from ..core.formats.motion_files import SUFFIXES as SUFFIXES
+from .console import say
 
 if TYPE_CHECKING:
     from ..core.formats.bvh import BvhFile
     from ..core.motion.clip import Clip
-    from .blender_files import SceneSource
-
-PathLike = str | os.PathLike[str]
-SUFFIXES = (".bvh", ".blend", ".fbx", ".glb", ".gltf")
-OPEN_SCENE = "+scene"  # in place of an input file: the file that is open in the Blender which runs the command
+    from ..motionmind_addon.second_blender.files import SceneSource
 
 
 @dataclass(frozen=True)
@@ -27,6 +33,11 @@ class ClipFile:
     clip: "Clip"
     first_frame: int  # the user's number for the clip's frame 0
     layout: "BvhFile | SceneSource"
+
+    @property
+    def encoding(self) -> str:
+        """How the file spelled its joints' names."""
+        return getattr(self.layout, "encoding", "utf-8")
 
 
 def add_scene_arguments(parser: argparse.ArgumentParser) -> None:
@@ -38,17 +49,13 @@ def add_scene_arguments(parser: argparse.ArgumentParser) -> None:
 
 def read_clip(path: PathLike, *, armature: str | None = None, action: str | None = None) -> ClipFile:
     """One clip. In a file with a scene it is the named action, or the one that plays."""
-    if _is_bvh(path, reading=True):
-        from ..core.formats.bvh import read_bvh
-
-        bvh = read_bvh(path)
-        if not len(bvh.clip):
-            raise MotionMindError(f"{path}: has no frames. Export it again with its motion.")
+    if is_bvh(path, reading=True):
+        bvh = read_bvh_motion(path)
         return ClipFile(bvh.clip, 1, bvh)
 
-    from .blender_files import SceneSource, read_scenes
+    from ..motionmind_addon.second_blender.files import SceneSource, read_scenes
 
-    _check_exists(Path(path))
+    check_exists(Path(path))
     source = SceneSource(Path(path), armature, action)
     (found,) = read_scenes([source], every_action=False)
     if isinstance(found, MotionMindError):
@@ -56,23 +63,27 @@ def read_clip(path: PathLike, *, armature: str | None = None, action: str | None
     return ClipFile(found.clips[0], found.first_frame, source)
 
 
-def write_clip(path: PathLike, clip: "Clip", like: ClipFile | None = None, *, name: str | None = None) -> None:
+def write_clip(
+    path: PathLike, clip: "Clip", like: ClipFile | None = None, *, name: str | None = None, encoding: str = "utf-8"
+) -> None:
     """Write a result. With ``like``, it keeps that file's skeleton, channels, axes and units.
 
-    In a file with a scene the result is a new action, called ``name`` or after the file.
+    Without it, ``encoding`` is that of a BVH file. In a file with a scene the result is a new action,
+    called ``name`` or after the file.
     """
     from ..core.formats.bvh import BvhFile, write_bvh
 
     layout = like.layout if like else None
-    if _is_bvh(path):
-        write_bvh(path, clip, layout if isinstance(layout, BvhFile) else None)
+    if is_bvh(path):
+        write_bvh(path, clip, layout if isinstance(layout, BvhFile) else None, encoding)
         return
 
-    from .blender_files import write_scene
+    from ..motionmind_addon.second_blender.files import write_scene
 
     source = None if isinstance(layout, BvhFile) else layout
     refuse_overwriting([source.path if source else None], [path])
-    write_scene(Path(path), clip, source, name or Path(path).stem)
+    for warning in write_scene(Path(path), clip, source, name or Path(path).stem):
+        say(warning)
 
 
 def read_library(
@@ -86,35 +97,23 @@ def read_library(
 
     A file with a scene gives all of its armature's actions, unless ``action`` names one.
     """
-    scenes = []
-    for file in find_clip_files(paths):
-        try:
-            if _is_bvh(file, reading=True):
-                yield read_clip(file).clip
-            else:
-                scenes.append(file)
-        except MotionMindError as error:
-            skipped(str(error))
-    if not scenes:
-        return
 
-    from .blender_files import SceneSource, read_scenes
+    def read_scenes(files: list[Path], skipped: Callable[[str], None]) -> Iterator["Clip"]:
+        from ..motionmind_addon.second_blender.files import scene_clips
 
-    for found in read_scenes([SceneSource(file, armature, action) for file in scenes], every_action=True):
-        if isinstance(found, MotionMindError):
-            skipped(str(found))
-        else:
-            yield from found.clips
+        return scene_clips(files, skipped, armature, action)
+
+    yield from library_clips(find_clip_files(paths), skipped, read_scenes)
 
 
-def find_clip_files(paths: Iterable[PathLike]) -> list[Path]:
-    files: dict[Path, Path] = {}
-    for path in map(Path, paths):
-        _check_exists(path)
-        inside = (file for file in path.rglob("[!.]*") if file.suffix.lower() in SUFFIXES and file.is_file())
-        for file in sorted(inside) if path.is_dir() else [path]:
-            files.setdefault(file.resolve(), file)
-    return list(files.values())
+def check_writable(path: PathLike) -> None:
+    """Call before any work: refuse an output that ``write_clip`` would refuse after it."""
+    if not is_bvh(path):
+        from ..motionmind_addon.second_blender.files import require_blender
+
+        require_blender(Path(path))
+    if Path(path).is_dir():
+        raise MotionMindError(f"{path}: is a folder. Give the output another name.")
 
 
 def refuse_overwriting(inputs: Iterable[PathLike | None], outputs: Iterable[PathLike | None]) -> None:
@@ -129,16 +128,3 @@ def refuse_overwriting(inputs: Iterable[PathLike | None], outputs: Iterable[Path
 def _identity(path: PathLike) -> Path:
     bpy = sys.modules.get("bpy")
     return Path((bpy and str(path) == OPEN_SCENE and bpy.data.filepath) or path).resolve()
-
-
-def _check_exists(path: Path) -> None:
-    if str(path) != OPEN_SCENE and not path.exists():
-        raise MotionMindError(f"{path}: does not exist. Check the path.")
-
-
-def _is_bvh(path: PathLike, reading: bool = False) -> bool:
-    """Whether a file is BVH rather than one with a scene. Any other kind is refused."""
-    suffix = Path(path).suffix.lower()
-    if suffix not in SUFFIXES and not (reading and str(path) == OPEN_SCENE):
-        raise MotionMindError(f"{path}: is not a kind of motion file that is known. Use {', '.join(SUFFIXES)}.")
-    return suffix == ".bvh"

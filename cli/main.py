@@ -2,7 +2,9 @@
 
 import argparse
 import importlib
+import os
 import pkgutil
+import sys
 from collections.abc import Sequence
 from typing import NoReturn
 
@@ -34,7 +36,12 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Run one command and return its exit status: 0 on success, 2 on bad input."""
     try:
         arguments = build_parser().parse_args(argv)
-        return arguments.run(arguments) or 0
+        status = arguments.run(arguments) or 0
+        sys.stdout.flush()
+        return status
+    except BrokenPipeError:  # as with `| head`
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or Python would complain on leaving
+        return 141
     except MotionMindError as error:
         say("motionmind: " + " ".join(str(error).splitlines()))
         return 2

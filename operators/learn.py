@@ -63,15 +63,8 @@ class MOTIONMIND_OT_learn_style(Solving, Operator):
     def execute(self, context: Context) -> set[str]:
         if not self.browse:
             return super().execute(context)
-        # The file browser ends this operator, so another one does the work.
         files = [{"name": file.name} for file in self.files]
-        try:
-            bpy.ops.motionmind.learn_style(
-                "INVOKE_DEFAULT", True, directory=self.directory, files=files, mirror=self.mirror
-            )
-        except RuntimeError as error:  # how a nested operator's report arrives
-            self.report({"ERROR"}, str(error).strip().removeprefix("Error: "))
-        return {"CANCELLED"}
+        return self.hand_over(bpy.ops.motionmind.learn_style, directory=self.directory, files=files, mirror=self.mirror)
 
     def solve(self, context: Context) -> Iterator[Progress["Style | None"]]:
         check_version(context.scene)
@@ -79,7 +72,8 @@ class MOTIONMIND_OT_learn_style(Solving, Operator):
         self._sources: list[Source] = []
         self.mirror = self._mirror(context)
         if self.directory or self.files:
-            from ..cli.clip_files import find_clip_files, read_library
+            from ..core.formats.motion_files import find_clip_files, library_clips
+            from ..motionmind_addon.second_blender.files import scene_clips
 
             folder = Path(bpy.path.abspath(self.directory))
             paths = [folder / bpy.path.abspath(file.name) for file in self.files if file.name] or [folder]
@@ -87,7 +81,8 @@ class MOTIONMIND_OT_learn_style(Solving, Operator):
             if not files:
                 raise MotionMindError(f"{paths[0]}: holds no motion files. Choose a folder of BVH, FBX or glTF files.")
             self._name = paths[0].stem if len(paths) == 1 else folder.name
-            return learning(read_library(files, self._skipped.append), len(files), self.mirror, self._skipped)
+            clips = library_clips(files, self._skipped.append, scene_clips)
+            return learning(clips, len(files), self.mirror, self._skipped)
         armature = find_armature(context, self.armature)
         groups = [group.name for group in self.groups] or [""] * len(self.actions)
         if len(groups) != len(self.actions):

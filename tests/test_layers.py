@@ -22,11 +22,7 @@ MAY_IMPORT = {
     "operators": {"core", "assets", "motionmind_addon"},
     "panels": {"core", "assets", "motionmind_addon", "operators"},
 }
-# The two bridges between Blender and the command line, and what more each may import.
-BRIDGES = {
-    "cli/blender_worker.py": ("bpy", "motionmind.motionmind_addon"),  # the part of a command that runs inside Blender
-    "operators/command_line.py": ("motionmind.cli",),  # blender --command motionmind
-}
+BRIDGES = {"operators/command_line.py": ("motionmind.cli",)}  # blender --command motionmind
 BLENDER = {"bpy", "bpy_extras", "bmesh", "mathutils", "gpu", "gpu_extras", "blf", "addon_utils", "bl_ui", "rna_prop_ui"}
 SLOW = {"scipy", "sklearn", "networkx", "joblib", "threadpoolctl", "dask", "distributed"}
 

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from ...core.errors import MotionMindError
 from ...core.progress import Progress, finish
-from ..clip_files import PathLike, add_scene_arguments, read_clip, refuse_overwriting, write_clip
+from ..clip_files import PathLike, add_scene_arguments, check_writable, read_clip, refuse_overwriting, write_clip
 from ..console import print_json, say, show_progress
 
 if TYPE_CHECKING:
@@ -44,15 +44,17 @@ def retarget(
     from ...core.marionette import retarget as solver
     from ...core.marionette.default_puppet import default_puppet
 
+    check_writable(output)
     refuse_overwriting([source, puppet], [output, save_puppet, strings, mjcf])
     if iterations is not None and iterations < 0:
         raise MotionMindError(f"{iterations} iterations cannot be taken. Give 0 or more.")
-    clip = read_clip(source, armature=armature, action=action).clip
+    read = read_clip(source, armature=armature, action=action)
+    clip = read.clip
     performer = default_puppet(clip) if puppet is None else read_puppet(puppet)
     performer = performer if floor is None else replace(performer, floor=floor)
     result = finish(solver.retarget(clip, performer, solver.ITERATIONS if iterations is None else iterations), watch)
     assert result is not None
-    write_clip(output, result.clip)
+    write_clip(output, result.clip, encoding=read.encoding if puppet is None else "utf-8")
     if save_puppet is not None:
         write_puppet(save_puppet, result.puppet)
     if strings is not None:

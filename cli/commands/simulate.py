@@ -6,7 +6,7 @@ from typing import Any
 
 from ...core.errors import MotionMindError
 from ...core.progress import Progress, finish
-from ..clip_files import PathLike, refuse_overwriting, write_clip
+from ..clip_files import PathLike, check_writable, refuse_overwriting, write_clip
 from ..console import show_progress
 
 
@@ -22,6 +22,7 @@ def simulate(
     from ...core.formats.string_csv import read_strings
     from ...core.marionette import simulation
 
+    check_writable(output)
     refuse_overwriting([puppet, strings], [output])
     performer, motion = read_puppet(puppet), read_strings(strings)
     try:

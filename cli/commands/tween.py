@@ -4,7 +4,7 @@ import argparse
 from collections.abc import Iterable
 from typing import Any
 
-from ..clip_files import PathLike, add_scene_arguments, read_clip, refuse_overwriting, write_clip
+from ..clip_files import PathLike, add_scene_arguments, check_writable, read_clip, refuse_overwriting, write_clip
 from ..console import print_json, say
 
 
@@ -40,6 +40,7 @@ def tween(
     from ...core.tween.keys import checked_gaps
     from ...core.tween.natural_length import natural_length
 
+    check_writable(output)
     refuse_overwriting([clip, style, bone_map], [output])
     pairs = None if bone_map is None else read_bone_map(bone_map)
     settings = TweenSettings(strength, seed, foot_lock, None if bones is None else frozenset(bones), pairs)

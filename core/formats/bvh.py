@@ -1,6 +1,7 @@
 """BVH files, to a ``Clip`` and back in the same layout."""
 
 import os
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -14,11 +15,12 @@ from ..motion.contacts import runs
 from ..motion.euler import from_euler, to_continuous_euler
 from ..motion.skeleton import Skeleton
 from ..motion.upright import Z_UP_TO_Y_UP, is_z_up
-from .atomic import write_text
+from .atomic import atomic_path
 from .bvh_text import BvhText, format_bvh, format_hierarchy, parse_bvh
-from .text import read_text
+from .text import LEGACY, encoded, read_encoded_text
 
 MOST_MEGABYTES = 1024
+_DOUBLE_BYTE = ("cp932", "gb18030")  # half of a letter may be a brace, as in the Japanese word for bone
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,31 +30,45 @@ class BvhFile:
     clip: Clip
     text: BvhText
     z_up: bool
+    encoding: str = "utf-8"
 
 
 def read_bvh(path: str | os.PathLike[str]) -> BvhFile:
-    source = read_text(path, MOST_MEGABYTES)
+    source, encoding = read_encoded_text(path, MOST_MEGABYTES)
     try:
-        text = parse_bvh(source)
+        text, encoding = _parse(source, encoding)
     except MotionMindError as error:
         raise MotionMindError(f"{path}: {error}") from error
     clip = replace(_decode(text), name=str(path), group=str(Path(path).parent))
     z_up = len(clip) > 0 and is_z_up(clip)
-    return BvhFile(clip.in_axes(Z_UP_TO_Y_UP) if z_up else clip, text, z_up)
+    return BvhFile(clip.in_axes(Z_UP_TO_Y_UP) if z_up else clip, text, z_up, encoding)
 
 
-def write_bvh(path: str | os.PathLike[str], clip: Clip, like: BvhFile | None = None) -> None:
-    """With ``like``, keep that file's hierarchy, channels and axes, and its very numbers where nothing changed."""
+def write_bvh(path: str | os.PathLike[str], clip: Clip, like: BvhFile | None = None, encoding: str = "utf-8") -> None:
+    """With ``like``, keep that file's hierarchy, channels, axes and encoding, and its numbers where nothing changed."""
     if like is None:
         clip = _depth_first(clip)
         text = _plain_layout(clip)
     else:
-        text = like.text
+        text, encoding = like.text, like.encoding
         clip = clip.in_axes(rot.inverse(Z_UP_TO_Y_UP)) if like.z_up else clip
     rows = _encode(clip, text)
     if not np.isfinite(rows).all():
         raise MotionMindError(f"{path}: the motion holds values that are not numbers. Check the input for them.")
-    write_text(path, format_bvh(replace(text, rows=rows, frame_time=clip.frame_time)))
+    with atomic_path(path) as partial:
+        partial.write_bytes(encoded(format_bvh(replace(text, rows=rows, frame_time=clip.frame_time)), encoding))
+
+
+def _parse(source: str, encoding: str) -> tuple[BvhText, str]:
+    try:
+        return parse_bvh(source), encoding
+    except MotionMindError:
+        for other in _DOUBLE_BYTE if encoding == LEGACY else ():
+            data = encoded(source, LEGACY)
+            with suppress(UnicodeError, MotionMindError):
+                if (reread := data.decode(other)).encode(other) == data:
+                    return parse_bvh(reread), other
+        raise
 
 
 def _columns(text: BvhText, kind: str) -> list[tuple[list[int], str]]:

@@ -14,6 +14,10 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 
+LEGACY = "legacy"  # Windows-1252 as Windows reads it: its five unused bytes too, so that any bytes can be written back
+_LEGACY_LETTERS = "".join(bytes([byte]).decode("cp1252", errors="ignore") or chr(byte) for byte in range(256))
+_LEGACY_BYTES = codecs.charmap_build(_LEGACY_LETTERS)
+
 
 def read_bytes(path: str | os.PathLike[str], most_megabytes: int) -> bytes:
     path = Path(path)
@@ -30,7 +34,12 @@ def read_bytes(path: str | os.PathLike[str], most_megabytes: int) -> bytes:
 
 def read_text(path: str | os.PathLike[str], most_megabytes: int) -> str:
     """A file in UTF-8, UTF-16, UTF-32 or Windows-1252, with every kind of line end as a line feed."""
-    data = read_bytes(path, most_megabytes)
+    return read_encoded_text(path, most_megabytes)[0]
+
+
+def read_encoded_text(path: str | os.PathLike[str], most_megabytes: int) -> tuple[str, str]:
+    """The text, and the encoding to write it back in: ``LEGACY`` if it was not Unicode, and otherwise UTF-8."""
+    data, written = read_bytes(path, most_megabytes), "utf-8"
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
     if encoding is None and b"\0" in data[:2]:
         encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
@@ -39,5 +48,9 @@ def read_text(path: str | os.PathLike[str], most_megabytes: int) -> str:
     except UnicodeDecodeError as error:
         if encoding is not None:
             raise MotionMindError(f"{path}: is not valid {encoding.upper()} text. Save it again as UTF-8.") from error
-        text = data.decode("cp1252", errors="replace")
-    return text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").rstrip("\x1a\0")
+        text, written = codecs.charmap_decode(data, "strict", _LEGACY_LETTERS)[0], LEGACY
+    return text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").rstrip("\x1a\0"), written
+
+
+def encoded(text: str, encoding: str) -> bytes:
+    return codecs.charmap_encode(text, "strict", _LEGACY_BYTES)[0] if encoding == LEGACY else text.encode(encoding)

@@ -177,3 +177,22 @@ def test_motion_that_is_not_numbers_is_not_written(tmp_path):
     with pytest.raises(MotionMindError, match="not numbers"):
         write_bvh(tmp_path / "out.bvh", clip)
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize(
+    ("name", "encoding"),
+    [
+        ("Hüfte", "cp1252"),
+        ("Бёдра_Ѓђ", "cp1251"),
+        ("таз", "cp866"),
+        ("センター", "cp932"),
+        ("ボーン", "cp932"),
+        ("倇骨", "gbk"),
+    ],
+)
+def test_names_in_a_legacy_code_page_come_back_byte_for_byte(tmp_path, name, encoding):
+    hierarchy = f"HIERARCHY\nROOT {name}\n{{\nOFFSET 0 0 0\nCHANNELS 1 Xposition\n}}\n".encode(encoding)
+    (tmp_path / "old.bvh").write_bytes(hierarchy + b"MOTION\nFrames: 1\nFrame Time: 0.04\n2\n")
+    old = read_bvh(tmp_path / "old.bvh")
+    write_bvh(tmp_path / "new.bvh", old.clip, old)
+    assert (tmp_path / "new.bvh").read_bytes().startswith(hierarchy)

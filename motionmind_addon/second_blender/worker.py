@@ -1,4 +1,4 @@
-"""The side of ``blender_files`` that runs in the second Blender."""
+"""The side of ``files`` that runs in the second Blender."""
 
 import json
 import math
@@ -9,19 +9,19 @@ from typing import Any
 import bpy
 import numpy as np
 
-from ..core.arrays import Floats
-from ..core.errors import MotionMindError
-from ..core.formats.atomic import write_text
-from ..core.motion import rotations as rot
-from ..core.motion.clip import Clip
-from ..core.motion.contacts import runs
-from ..motionmind_addon import scene_files
-from ..motionmind_addon.actions import actions_for, assigned_take, playing_strips
-from ..motionmind_addon.armatures import make_armature
-from ..motionmind_addon.keyframes import scene_frames
-from ..motionmind_addon.sampling import sample_actions, sample_clip, whole_frames
-from ..motionmind_addon.writing import write_action
-from .blender_files import load_clip, save_clip
+from ...core.arrays import Floats
+from ...core.errors import MotionMindError
+from ...core.formats.atomic import write_text
+from ...core.motion import rotations as rot
+from ...core.motion.clip import Clip
+from ...core.motion.contacts import runs
+from .. import scene_files
+from ..actions import actions_for, assigned_take, playing_strips
+from ..armatures import make_armature
+from ..keyframes import scene_frames
+from ..sampling import sample_actions, sample_clip, whole_frames
+from ..writing import write_action
+from .files import load_clip, save_clip
 
 
 def serve(shared: str) -> None:

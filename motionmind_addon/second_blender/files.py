@@ -11,7 +11,7 @@ import os
 import subprocess
 import sys
 import tempfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, redirect_stdout
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -19,12 +19,11 @@ from typing import Any
 
 import numpy as np
 
-from ..core.errors import MotionMindError
-from ..core.formats.atomic import atomic_path
-from ..core.motion.clip import Clip
-from ..core.motion.skeleton import Skeleton
-from .clip_files import OPEN_SCENE
-from .console import say
+from ...core.errors import MotionMindError
+from ...core.formats.atomic import atomic_path
+from ...core.formats.motion_files import OPEN_SCENE
+from ...core.motion.clip import Clip
+from ...core.motion.skeleton import Skeleton
 
 # Run by path, because an installed extension's package name means nothing to a Blender with factory settings.
 _START = """\
@@ -33,7 +32,7 @@ root, folder = sys.argv[-2:]
 spec = importlib.util.spec_from_file_location("motionmind", os.path.join(root, "__init__.py"))
 sys.modules["motionmind"] = importlib.util.module_from_spec(spec)
 spec.loader.exec_module(sys.modules["motionmind"])
-importlib.import_module("motionmind.cli.blender_worker").serve(folder)
+importlib.import_module("motionmind.motionmind_addon.second_blender.worker").serve(folder)
 """
 
 
@@ -74,9 +73,20 @@ def read_scenes(sources: Sequence[SceneSource], every_action: bool) -> Iterator[
                 yield Found(clips, reply["first_frame"])
 
 
-def write_scene(path: Path, clip: Clip, like: SceneSource | None, name: str) -> None:
-    if not _has_blender():
-        raise _needs_blender(path)
+def scene_clips(
+    files: Sequence[Path], skipped: Callable[[str], None], armature: str | None = None, action: str | None = None
+) -> Iterator[Clip]:
+    """All actions of each file's armature, unless ``action`` names one. A bad file is reported to ``skipped``."""
+    for found in read_scenes([SceneSource(file, armature, action) for file in files], every_action=True):
+        if isinstance(found, MotionMindError):
+            skipped(str(found))
+        else:
+            yield from found.clips
+
+
+def write_scene(path: Path, clip: Clip, like: SceneSource | None, name: str) -> list[str]:
+    """Returns Blender's warnings."""
+    require_blender(path)
     with tempfile.TemporaryDirectory(prefix="motionmind-") as shared, atomic_path(path) as partial:
         folder = Path(shared)
         partial.touch(exist_ok=False)  # so that an unwritable place is told in our words
@@ -87,8 +97,12 @@ def write_scene(path: Path, clip: Clip, like: SceneSource | None, name: str) -> 
         )
         if "error" in reply:
             raise MotionMindError(f"{path}: {reply['error']}")
-    for warning in reply["warnings"]:
-        say(f"{path}: {warning}")
+    return [f"{path}: {warning}" for warning in reply["warnings"]]
+
+
+def require_blender(path: Path) -> None:
+    if not _has_blender():
+        raise _needs_blender(path)
 
 
 def save_clip(path: Path, clip: Clip) -> None:
@@ -150,7 +164,7 @@ def _ask_blender(folder: Path, jobs: list[dict[str, Any]]) -> list[dict[str, Any
         command = [binary, "-b", "--factory-startup", "--disable-autoexec", "-noaudio", "--python", str(start), "--"]
     else:
         command = [sys.executable, str(start)]
-    root = Path(__file__).parents[1]
+    root = Path(__file__).parents[2]
     ended = subprocess.run([*command, str(root), str(folder)], stdin=subprocess.DEVNULL, capture_output=True)
     replies: list[dict[str, Any]] = []
     for number in range(len(jobs)):

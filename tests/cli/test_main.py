@@ -1,0 +1,29 @@
+import os
+import subprocess
+import sys
+
+import pytest
+
+from motionmind.assets.samples import sample_clip
+from motionmind.cli.main import main
+from motionmind.core.formats.bvh import write_bvh
+
+
+@pytest.mark.parametrize("command", [["tween", "--style", "s", "--gap", "1:9"], ["retarget"], ["simulate", "s.csv"]])
+def test_an_unknown_kind_of_output_is_refused_before_anything_is_read(command, tmp_path, capsys):
+    assert main([*command, str(tmp_path / "missing.bvh"), "-o", str(tmp_path / "out.bhv")]) == 2
+    assert "out.bhv: is not a kind of motion file" in capsys.readouterr().err
+
+
+def test_a_closed_pipe_ends_a_command_quietly_and_its_file_is_written(tmp_path):
+    source, output = tmp_path / "walk.bvh", tmp_path / "puppet.bvh"
+    write_bvh(source, sample_clip("walk", seconds=0.1))
+    root = "ROOT Бёдро".encode("cp1251")
+    source.write_bytes(source.read_bytes().replace(b"ROOT Hips", root))
+    reading, writing = os.pipe()
+    os.close(reading)
+    command = [sys.executable, "-m", "motionmind", "retarget", source, "-o", output, "--iterations", "0", "--json"]
+    done = subprocess.run(command, stdout=writing, stderr=subprocess.PIPE, cwd=tmp_path)
+    os.close(writing)
+    assert (done.returncode, done.stderr) == (141, b"")
+    assert root in output.read_bytes()
