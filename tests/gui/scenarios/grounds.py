@@ -58,6 +58,7 @@ def adapting(ui):
     yield from ui.click_button("motionmind.adapt(")
     yield from ui.until(lambda: not Job.running)
     assert "missed by" in scene().motionmind_adapt.results[-1].notes
+    yield from ui.hover()
     yield from ui.screenshot("3-missed")
 
 
