@@ -39,7 +39,7 @@ def add_demo_character(context: Context) -> Object:
         scene.frame_end = round(blocking.frame_range[1])
     armature.location.x = _free_place(scene, armature)
     add_mannequin(armature)
-    _start_posing(context, armature)
+    start_posing(context, armature)
     return armature
 
 
@@ -56,7 +56,7 @@ def _free_place(scene: Scene, armature: Object) -> float:
     return next(x for x in places if not any(abs(one.location.x - x) < 1.2 for one in standing))
 
 
-def _start_posing(context: Context, armature: Object) -> None:
+def start_posing(context: Context, armature: Object) -> None:
     objects = context.view_layer.objects
     if objects.active and objects.active.mode != "OBJECT":
         bpy.ops.object.mode_set(mode="OBJECT")

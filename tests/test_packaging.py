@@ -12,8 +12,8 @@ from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name, parse_wheel_filename
 
 import motionmind
-from motionmind.assets.samples import sample_clip
-from motionmind.core.formats.bvh import read_bvh, write_bvh
+from motionmind.assets.demo_shot import KEYS
+from motionmind.core.formats.bvh import read_bvh
 
 ROOT = Path(__file__).resolve().parents[1]
 MANIFEST = tomllib.loads((ROOT / "blender_manifest.toml").read_text())
@@ -129,7 +129,5 @@ def test_an_install_runs_away_from_the_checkout(source, wheel, repository, envir
 
     command = environment / "motionmind"
     assert run(command, "--version", cwd=tmp_path).split() == ["motionmind", PROJECT["version"]]
-    write_bvh(tmp_path / "walk.bvh", sample_clip("walk"))
-    run(command, "learn", "walk.bvh", "-o", "walk.mmstyle", cwd=tmp_path)
-    run(command, "tween", "walk.bvh", "--style", "walk.mmstyle", "--gap", "20:40", "-o", "out.bvh", cwd=tmp_path)
-    assert len(read_bvh(tmp_path / "out.bvh").clip) == 120
+    assert "pip install bpy" in run(command, "demo", cwd=tmp_path)
+    assert len(read_bvh(tmp_path / "demo" / "tween.bvh").clip) == KEYS[-1]

@@ -53,7 +53,7 @@ class Found:
 
 def read_scenes(sources: Sequence[SceneSource], every_action: bool) -> Iterator[Found | MotionMindError]:
     """What each file holds, or why it cannot be read. One Blender reads them all, unless one makes it crash."""
-    if not _has_blender():
+    if not has_blender():
         yield from (_needs_blender(source.path) for source in sources)
         return
     done = 0
@@ -61,7 +61,7 @@ def read_scenes(sources: Sequence[SceneSource], every_action: bool) -> Iterator[
         with tempfile.TemporaryDirectory(prefix="motionmind-") as shared:
             folder = Path(shared)
             jobs = [_describe(source, folder) | {"every_action": every_action} for source in sources[done:]]
-            for number, reply in enumerate(_ask_blender(folder, jobs)):
+            for number, reply in enumerate(ask_blender(folder, jobs)):
                 path = sources[done].path
                 done += 1
                 if "error" in reply:
@@ -92,7 +92,7 @@ def write_scene(path: Path, clip: Clip, like: SceneSource | None, name: str) -> 
         partial.touch(exist_ok=False)  # so that an unwritable place is told in our words
         partial.unlink()
         save_clip(folder / "result.npz", replace(clip, name=name))
-        (reply,) = _ask_blender(
+        (reply,) = ask_blender(
             folder, [(_describe(like, folder) if like else {}) | {"output": str(partial.absolute())}]
         )
         if "error" in reply:
@@ -101,7 +101,7 @@ def write_scene(path: Path, clip: Clip, like: SceneSource | None, name: str) -> 
 
 
 def require_blender(path: Path) -> None:
-    if not _has_blender():
+    if not has_blender():
         raise _needs_blender(path)
 
 
@@ -118,7 +118,7 @@ def load_clip(path: Path) -> Clip:
     return Clip(Skeleton(tuple(names), tuple(parents), offsets, tips), translations, rotations, frame_time, name)
 
 
-def _has_blender() -> bool:
+def has_blender() -> bool:
     return sys.modules.get("bpy") is not None or importlib.util.find_spec("bpy") is not None
 
 
@@ -154,7 +154,7 @@ def _stdout_silenced() -> Iterator[None]:
         os.close(saved)
 
 
-def _ask_blender(folder: Path, jobs: list[dict[str, Any]]) -> list[dict[str, Any]]:
+def ask_blender(folder: Path, jobs: list[dict[str, Any]]) -> list[dict[str, Any]]:
     """A reply for each job, up to and including one that Blender did not survive."""
     (folder / "jobs.json").write_text(json.dumps(jobs), encoding="utf-8")
     start = folder / "start.py"

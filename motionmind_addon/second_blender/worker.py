@@ -18,6 +18,7 @@ from ...core.motion.contacts import runs
 from .. import scene_files
 from ..actions import actions_for, assigned_take, playing_strips
 from ..armatures import make_armature
+from ..demo.session import serve_demo
 from ..keyframes import scene_frames
 from ..sampling import sample_actions, sample_clip, whole_frames
 from ..writing import write_action
@@ -28,7 +29,10 @@ def serve(shared: str) -> None:
     folder = Path(shared)
     for number, job in enumerate(json.loads((folder / "jobs.json").read_text(encoding="utf-8"))):
         try:
-            reply = _write(job, folder) if "output" in job else _read(job, folder, number)
+            if "demo" in job:
+                reply = serve_demo(job["demo"], Path(job["folder"]))
+            else:
+                reply = _write(job, folder) if "output" in job else _read(job, folder, number)
         except MotionMindError as error:
             reply = {"error": str(error)}
         write_text(folder / f"{number}.json", json.dumps(reply))

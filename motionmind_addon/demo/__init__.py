@@ -1,0 +1,1 @@
+"""What Blender adds to ``motionmind demo``: a file to open and play, and pictures."""

@@ -1,0 +1,24 @@
+"""The demo's jobs in the second Blender. The pictures are posed from the scene, so that comes first."""
+
+from pathlib import Path
+from typing import Any
+
+import bpy
+
+from ... import register
+from ...assets.humanoid import FRAME_TIME
+from ..scene_files import empty_scene
+
+
+def serve_demo(job: str, folder: Path) -> dict[str, Any]:
+    from .pictures import render_pictures
+    from .showroom import build_showroom
+
+    if job == "pictures":
+        render_pictures(folder)
+        return {}
+    empty_scene(1 / FRAME_TIME)
+    register()
+    build_showroom(bpy.context, folder)
+    bpy.ops.wm.save_as_mainfile(filepath=str(folder / "demo.blend"), copy=True, compress=True)
+    return {}
