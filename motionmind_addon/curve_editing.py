@@ -54,10 +54,10 @@ def modifiers_muted(curve: FCurve) -> Iterator[None]:
             modifier.mute = False
 
 
-def fill_gap(curve: FCurve, dense: Keys, tolerance: float, smooth: tuple[bool, bool], hold_last: bool = False) -> None:
-    """Replace what lies strictly between the first and the last of ``dense``. Call it with the modifiers muted.
+def open_gap(curve: FCurve, dense: Keys, smooth: tuple[bool, bool]) -> Keys:
+    """Give the curve a key at each end of ``dense``, and return ``dense`` meeting them. Call it with modifiers muted.
 
-    Where ``smooth`` says so, an end takes its slope from the curve outside. ``hold_last`` steps into the last key.
+    Where ``smooth`` says so, an end takes its slope from the curve outside.
     """
     keys = curve.keyframe_points
     first = ensure_key(curve, float(dense.times[0]))
@@ -68,9 +68,15 @@ def fill_gap(curve: FCurve, dense: Keys, tolerance: float, smooth: tuple[bool, b
         slope = _freeze_end(curve, index, outward)
         if smooth[end] and slope is not None:
             slopes[end] = slope
-    _replace_between(curve, first, last, reduce_keys(Keys(times, values, slopes), 0 if hold_last else tolerance))
+    return Keys(times, values, slopes)
+
+
+def fill_gap(curve: FCurve, new: Keys, hold_last: bool = False) -> None:
+    """Replace what lies strictly inside an opened gap. ``hold_last`` steps into the last key."""
+    first = ensure_key(curve, float(new.times[0]))
+    _replace_between(curve, first, ensure_key(curve, float(new.times[-1])), new)
     if hold_last:
-        keys[first + len(times) - 2].interpolation = "CONSTANT"
+        curve.keyframe_points[first + len(new.times) - 2].interpolation = "CONSTANT"
 
 
 def remap_from(curve: FCurve, frame: float, factor: float, shift: float) -> None:

@@ -36,6 +36,7 @@ from .transforms import LOCATION, ROTATION, SCALE
 MOST_ROUNDS = 10
 # Distances, as shares of the character's size.
 _CLOSE_ENOUGH, _WORTH_A_WARNING, _NOT_FOLLOWING = 2e-4, 0.02, 0.03
+_LAST_STEP = 3e-3  # each round mends most of what is left, so a step this small is taken without a look at the rig
 
 
 @dataclass(frozen=True)
@@ -82,19 +83,24 @@ def drive(
         return Goals(binding, binding.to_world(clip), free, active)
 
     if needs_depsgraph(rig, take):
-        goals, new, poses = _solve_by_rounds(rig, take, controls, aim, old, frames, times)
+        goals, new, poses = _solve_by_rounds(rig, take, character, controls, aim, old, frames, times)
     else:
         goals = aim(plain_placement(rig, take))
         new = pose_controls(rig, posed(rig, old), controls, goals)
         poses = posed(rig, new)
     _check(rig, character, goals, poses, watched, warn)
+    return Drive(old, new, free, _reach(rig, poses, goals), is_layered(rig, take))
+
+
+def _reach(rig: Rig, poses: Poses, goals: Goals) -> Floats:
     scales = np.linalg.norm(np.concatenate([poses.world[0, :, :3, 1], poses.outer[:1, :3, 1]]), axis=1)
-    return Drive(old, new, free, goals.binding.size / np.maximum(scales[rig.parents], 1e-9), is_layered(rig, take))
+    return goals.binding.size / np.maximum(scales[rig.parents], 1e-9)
 
 
 def _solve_by_rounds(
     rig: Rig,
     take: Take,
+    character: Character,
     controls: list[Control],
     aim: Callable[[Floats], Goals],
     old: Floats,
@@ -104,7 +110,7 @@ def _solve_by_rounds(
     nodes, order = list({control.node for control in controls}), np.argsort(times)
     keyed, trial = old.copy(), copy_of(rig.armature, take, "MotionMind trial")
     try:
-        with stand_in(rig, take) as double:
+        with stand_in(rig, take, character) as double:
             goals = aim(double.placement(first_frame(rig.armature, take)))
             channels, joints = Channels(rig, trial), goals.binding.nodes
             poses = double.poses(frames, nodes)
@@ -112,11 +118,16 @@ def _solve_by_rounds(
             last_to_start = max((control.rounds.start for control in controls), default=0)
             for number in range(MOST_ROUNDS):
                 wanted = pose_controls(rig, poses, [one for one in controls if number in one.rounds], goals)
+                is_last = number >= last_to_start and _size_of_step(rig, poses, wanted, goals) < _LAST_STEP
                 for node in nodes:
                     values = _through_layers(rig.modes[node], keyed[:, node], poses.values[:, node], wanted[:, node])
                     for channel in np.flatnonzero(goals.free[node] & (values != keyed[:, node]).any(axis=0)).tolist():
                         keyed[:, node, channel] = values[:, channel]
-                        set_keys(channels.ensure(node, channel), key_every_sample(times[order], values[order, channel]))
+                        if not is_last:
+                            keys = key_every_sample(times[order], values[order, channel])
+                            set_keys(channels.ensure(node, channel), keys)
+                if is_last:
+                    break
                 trial.action.update_tag()
                 before, poses = poses, double.poses(frames, nodes)
                 moved = np.abs(poses.world[:, joints, :3] - before.world[:, joints, :3])
@@ -129,10 +140,16 @@ def _solve_by_rounds(
     return goals, keyed, poses
 
 
+def _size_of_step(rig: Rig, poses: Poses, wanted: Floats, goals: Goals) -> float:
+    """The largest change of a rotation channel, or of a location as a share of the character's size."""
+    change = np.abs(wanted - poses.values).max(axis=0)
+    return float(max(change[:, ROTATION].max(), (change[:, LOCATION] / _reach(rig, poses, goals)[:, None]).max()))
+
+
 def _through_layers(mode: str, keyed: Floats, shown: Floats, wanted: Floats) -> Floats:
     """Change the keyed values by as much as the shown ones must change. They differ where the NLA blends."""
     values = keyed + (wanted - shown)
-    if (wanted[:, ROTATION] == shown[:, ROTATION]).all():
+    if (wanted[:, ROTATION] == shown[:, ROTATION]).all() or np.abs(keyed - shown).max() < 1e-5:
         return values
     own, now, goal = (tf.to_quaternions(one[:, ROTATION], mode) for one in (keyed, shown, wanted))
     values[:, ROTATION] = tf.from_quaternions(rot.multiply(own, rot.relative(now, goal)), mode, keyed[0, ROTATION])

@@ -13,7 +13,9 @@ from ..core.arrays import Floats
 from . import transforms as tf
 from . import versions
 from .actions import Take, assigned_take, play, playing_strips
+from .character import Character
 from .keyframes import read_points
+from .pruning import prune
 from .rig import OBJECT, Rig, active_constraints, object_spaces, read_matrices, read_values
 
 
@@ -145,10 +147,19 @@ class StandIn:
             np.empty((len(frames), len(rig), 4, 4)),
             np.empty((len(frames), 4, 4)),
         )
+        of_bones = [node for node in nodes if node != OBJECT]
+        wanted = [(tf.LOCATION, "location", of_bones), (tf.SCALE, "scale", of_bones)] if of_bones else []
+        for mode, group in rig.by_mode(of_bones).items():
+            columns = slice(tf.ROTATION.start, tf.ROTATION.start + tf.rotation_size(mode))
+            wanted.append((columns, tf.rotation_property(mode), group))
         for at, armature in enumerate(self.evaluated(frames)):
             bones = armature.pose.bones
-            for node in nodes:
-                poses.values[at, node] = read_values(bones[rig.names[node]] if node else armature, rig.modes[node])
+            if OBJECT in nodes:
+                poses.values[at, OBJECT] = read_values(armature, rig.modes[OBJECT])
+            for columns, name, group in wanted:
+                values = np.empty((len(bones), columns.stop - columns.start), np.float32)
+                bones.foreach_get(name, values.ravel())
+                poses.values[at, group, columns] = values[[order[node - 1] for node in group]]
             poses.world[at, OBJECT] = armature.matrix_world
             poses.world[at, 1:] = poses.world[at, OBJECT] @ read_matrices(bones, "matrix")[order]
             poses.outer[at] = armature.matrix_world @ armature.matrix_basis.inverted_safe()
@@ -156,8 +167,11 @@ class StandIn:
 
 
 @contextmanager
-def stand_in(rig: Rig, take: Take) -> Iterator[StandIn]:
-    """The assigned action plays as it does in the scene, NLA and all; any other plays alone."""
+def stand_in(rig: Rig, take: Take, character: Character) -> Iterator[StandIn]:
+    """The assigned action plays as it does in the scene, NLA and all; any other plays alone.
+
+    Only the bones that ``character`` depends on are posed truly.
+    """
     with ExitStack() as cleanup:
         bones = rig.armature.data.copy()
         cleanup.callback(bpy.data.armatures.remove, bones)
@@ -171,6 +185,7 @@ def stand_in(rig: Rig, take: Take) -> Iterator[StandIn]:
         double.data = bones
         double.hide_viewport = False
         scene.render.fps, scene.render.fps_base = bpy.context.scene.render.fps, bpy.context.scene.render.fps_base
+        prune(double, rig, character)
         scene.collection.objects.link(double)
         if take != assigned_take(rig.armature):
             play_alone(rig, double, take)

@@ -1,14 +1,17 @@
 """Turns solved channel values into keys, for the channels that need them."""
 
+from collections.abc import Iterator
+from typing import NamedTuple
+
 import numpy as np
 from bpy.types import FCurve
 
 from ..core.arrays import Bools, Floats
 from ..core.motion import rotations as rot
-from ..core.motion.key_reduction import Keys, key_every_sample, reduce_keys
+from ..core.motion.key_reduction import Keys, key_every_sample, reduce_curves
 from . import transforms as tf
 from .channels import Channels
-from .curve_editing import ensure_key, fill_gap, make_editable, modifiers_muted, remap_from, set_keys
+from .curve_editing import ensure_key, fill_gap, make_editable, modifiers_muted, open_gap, remap_from, set_keys
 from .curve_modifiers import added_by_modifiers, last_shown, unroll_cycles
 from .driving import Drive
 from .transforms import LOCATION, ROTATION
@@ -17,6 +20,18 @@ _UNCHANGED = 1e-5  # radians, or a share of the character's size: a little above
 _LIMB = 0.25  # of the character's size
 
 Run = list[int]  # a gap's indices into the times, both ends included
+
+
+class _Filling(NamedTuple):
+    curve: FCurve
+    dense: Keys
+    tolerance: float
+    jumps: bool = False
+
+
+def _reduced(fillings: list[_Filling]) -> Iterator[tuple[_Filling, Keys]]:
+    reduced = reduce_curves([one.dense for one in fillings], [one.tolerance for one in fillings])
+    return zip(fillings, reduced, strict=True)
 
 
 class Keyer:
@@ -38,14 +53,18 @@ class Keyer:
     def key_whole(self) -> None:
         order = np.argsort(self.times)
         times, changed = self.times[order], self._changed(order.tolist())
+        fillings = []
         for control, channel in np.argwhere(self.free).tolist():
             curve = self.channels.get(self.nodes[control], channel)
             outlasts = curve is not None and (curve.range()[0] < times[0] - 1 or curve.range()[1] > times[-1] + 1)
             if changed[control, channel] or outlasts:
                 values = self.new[order, control, channel]
                 count = 1 if np.ptp(values) < self.noise[control, channel] else len(times)
-                keys = reduce_keys(key_every_sample(times[:count], values[:count]), self.tolerances[control, channel])
-                set_keys(self.channels.ensure(self.nodes[control], channel), keys)
+                dense = key_every_sample(times[:count], values[:count])
+                curve = self.channels.ensure(self.nodes[control], channel)
+                fillings.append(_Filling(curve, dense, self.tolerances[control, channel]))
+        for filling, keys in _reduced(fillings):
+            set_keys(filling.curve, keys)
 
     def key_gaps(self, runs: list[Run], shown: list[float]) -> None:
         """``shown`` is the scene's range in the action's time."""
@@ -64,8 +83,9 @@ class Keyer:
                 changed[control, ROTATION] = self.free[control, ROTATION]
             for control, channel in np.argwhere(changed).tolist():
                 plans.setdefault((control, channel), []).append((run, jumps[control, channel]))
-        for (control, channel), gaps in plans.items():
-            self._fill(control, channel, gaps, shown)
+        fillings = [one for place, gaps in plans.items() for one in self._open(*place, gaps, shown)]
+        for filling, keys in _reduced(fillings):
+            fill_gap(filling.curve, keys, filling.jumps)
 
     def _differs(self, run: Run) -> Bools:
         return self.free & (np.abs(self.new[run] - self.old[run]).max(axis=0) > self.noise)
@@ -107,7 +127,7 @@ class Keyer:
         self.new[run[-1], control] = self.old[run[-1], control]
         return True
 
-    def _fill(self, control: int, channel: int, gaps: list[tuple[Run, bool]], shown: list[float]) -> None:
+    def _open(self, control: int, channel: int, gaps: list[tuple[Run, bool]], shown: list[float]) -> Iterator[_Filling]:
         curve, times, values = self._curve(control, channel, gaps[0][0][0]), self.times, self.new[:, control, channel]
         modified = bool(curve.modifiers)
         if modified:
@@ -127,7 +147,8 @@ class Keyer:
                 dense = Keys(np.append(dense.times[:count], stop), dense.values[: count + 1], dense.slopes[: count + 1])
             if len(dense.times) > 2:
                 with modifiers_muted(curve):
-                    fill_gap(curve, dense, self.tolerances[control, channel], (not before, not after), jumps)
+                    dense = open_gap(curve, dense, (not before, not after))
+                yield _Filling(curve, dense, 0 if jumps else self.tolerances[control, channel], jumps)
 
     def _curve(self, control: int, channel: int, at: int) -> FCurve:
         """The channel's curve. A new one holds the value that the channel had."""

@@ -48,7 +48,7 @@ def sample_clip(
     character = find_character(rig)
     pieces = [slice(start, start + _PIECE) for start in range(0, len(frames), _PIECE)]
     if needs_depsgraph(rig, take):
-        with stand_in(rig, take) as double:
+        with stand_in(rig, take, character) as double:
             binding = Binding(rig, character, double.placement(first_frame(armature, take)), object_joint)
             parts = [binding.to_local(double.poses(frames[piece], ()).world) for piece in pieces]
     else:

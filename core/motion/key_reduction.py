@@ -2,9 +2,10 @@
 
 Handles reach a third of the way to the next key, so each span is a cubic in time, given by the values and slopes
 at its ends. Those are fitted by least squares. A key is added where the fit is worst until it is good enough, and
-then every key that the fit can do without is taken away again.
+then every key that the fit can do without is taken away again. Curves of one length are fitted together.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -14,6 +15,7 @@ from ..arrays import Floats, Ints
 
 MOST_SAMPLES = 120  # a longer curve is fitted in pieces, which keeps the cost linear
 _MOST_TO_THIN = 30  # a piece that needs more keys than this is noise, and not worth the search
+_BATCH = 1 << 17  # pieces times samples squared, which bounds the memory
 
 
 @dataclass(frozen=True)
@@ -43,50 +45,81 @@ def key_every_sample(times: Floats, values: Floats) -> Keys:
 
 def reduce_keys(dense: Keys, tolerance: float) -> Keys:
     """Keys whose curve passes within ``tolerance`` of every dense key. The two ends keep their value and slope."""
-    count = len(dense.times)
-    if tolerance <= 0 or count < 3:
-        return dense
-    if np.ptp(dense.values) <= tolerance and not dense.slopes[[0, -1]].any():
-        return Keys(dense.times[[0, -1]], dense.values[[0, -1]], dense.slopes[[0, -1]])
-    cuts = np.linspace(0, count - 1, -(-count // MOST_SAMPLES) + 1).round().astype(int)
-    table = np.column_stack([dense.times, dense.values, dense.slopes])
-    pieces = [_reduce_piece(table[first : last + 1], tolerance)[1:] for first, last in pairwise(cuts)]
-    return Keys(*np.concatenate([table[:1], *pieces]).T)
+    return reduce_curves([dense], [tolerance])[0]
 
 
-def _reduce_piece(dense: Floats, tolerance: float) -> Floats:
-    """Rows are time, value and slope."""
-    knots = np.array([0, len(dense) - 1])
-    (keys,), (errors,) = _fit(dense, knots[None])
-    while errors.max() > tolerance:
-        errors[knots] = 0
-        if not errors.any():
-            return dense
-        knots = np.sort(np.append(knots, errors.argmax()))
-        (keys,), (errors,) = _fit(dense, knots[None])
-    while 3 < len(knots) <= _MOST_TO_THIN:
-        fewer = np.tile(knots, (len(knots), 1))[~np.eye(len(knots), dtype=bool)].reshape(len(knots), -1)[1:-1]
-        fits, errors = _fit(dense, fewer)
-        best = errors.max(axis=1).argmin()
-        if errors[best].max() > tolerance:
-            break
-        knots, keys = fewer[best], fits[best]
-    return keys
+def reduce_curves(curves: Sequence[Keys], tolerances: Sequence[float]) -> list[Keys]:
+    """``reduce_keys`` of each, several times quicker than one by one."""
+    reduced = list(curves)
+    pieces: dict[int, dict[tuple[int, int], Floats]] = {}  # by length, and then by curve and first sample
+    for at, (dense, tolerance) in enumerate(zip(curves, tolerances, strict=True)):
+        count = len(dense.times)
+        if tolerance <= 0 or count < 3:
+            continue
+        table = np.column_stack([dense.times, dense.values, dense.slopes])
+        if np.ptp(dense.values) <= tolerance and not dense.slopes[[0, -1]].any():
+            reduced[at] = Keys(*table[[0, -1]].T)
+            continue
+        cuts = np.linspace(0, count - 1, -(-count // MOST_SAMPLES) + 1).round().astype(int).tolist()
+        for first, last in pairwise(cuts):
+            pieces.setdefault(last + 1 - first, {})[at, first] = table[first : last + 1]
+
+    fitted: dict[tuple[int, int], Floats] = {}
+    for length, tables in pieces.items():
+        places, size = list(tables), _BATCH // length**2
+        for batch in (places[start : start + size] for start in range(0, len(places), size)):
+            allowed = np.array([tolerances[at] for at, _ in batch])
+            fitted.update(zip(batch, _reduce_pieces(np.array([tables[one] for one in batch]), allowed), strict=True))
+    joined: dict[int, list[Floats]] = {}
+    for at, first in sorted(fitted):
+        joined.setdefault(at, []).append(fitted[at, first][1 if first else 0 :])
+    for at, parts in joined.items():
+        reduced[at] = Keys(*np.concatenate(parts).T)
+    return reduced
+
+
+def _reduce_pieces(dense: Floats, tolerances: Floats) -> list[Floats]:
+    """``dense`` is (pieces, samples, 3): time, value and slope. All that are fitted at once have as many knots."""
+    best = list(dense)  # a piece that no fit suits keeps all its samples
+    with_knots: dict[int, dict[int, Ints]] = {}
+    growing, knots = np.arange(len(dense)), np.tile([0, dense.shape[1] - 1], (len(dense), 1))
+    while len(growing):
+        keys, errors = _fit(dense[growing], knots)
+        good = errors.max(axis=1) <= tolerances[growing]
+        for piece, own_knots, own_keys in zip(growing[good].tolist(), knots[good], keys[good], strict=True):
+            with_knots.setdefault(knots.shape[1], {})[piece], best[piece] = own_knots, own_keys
+        np.put_along_axis(errors, knots, 0, axis=1)
+        more = ~good & errors.any(axis=1)
+        growing, knots = growing[more], np.sort(np.column_stack([knots, errors.argmax(axis=1)])[more])
+
+    for count in range(_MOST_TO_THIN, 3, -1):
+        if count not in with_knots:
+            continue
+        thinned, tries = np.array(list(with_knots[count])), count - 2
+        but_one = np.nonzero(~np.eye(count, dtype=bool)[1:-1])[1]
+        fewer = np.array(list(with_knots[count].values()))[:, but_one].reshape(-1, count - 1)
+        keys, errors = _fit(dense[thinned.repeat(tries)], fewer)
+        worst = errors.max(axis=1)
+        chosen = worst.reshape(-1, tries).argmin(axis=1) + tries * np.arange(len(thinned))
+        for piece, row in zip(thinned.tolist(), chosen.tolist(), strict=True):
+            if worst[row] <= tolerances[piece]:
+                with_knots.setdefault(count - 1, {})[piece], best[piece] = fewer[row], keys[row]
+    return best
 
 
 def _fit(dense: Floats, knots: Ints) -> tuple[Floats, Floats]:
-    """For each row of ``knots``: the best keys at those samples, and each sample's distance from their curve."""
-    tries, samples = np.arange(len(knots))[:, None], np.arange(len(dense))
-    keys = dense[knots]
+    """For each piece and its row of ``knots``: the best keys there, and each sample's distance from their curve."""
+    tries, samples = np.arange(len(knots))[:, None], np.arange(dense.shape[1])
+    keys = dense[tries, knots]
     span = (knots[:, None, 1:-1] <= samples[:, None]).sum(axis=2)
     start = keys[tries, span, 0]
     width = keys[tries, span + 1, 0] - start
-    t = (dense[:, 0] - start) / width
+    t = (dense[..., 0] - start) / width
     rise, bulge = t * t * (3 - 2 * t), width * t * (1 - t)
     basis = np.zeros((*span.shape, 2 * knots.shape[1]))
     for column, weight in enumerate((1 - rise, bulge * (1 - t), rise, -bulge * t)):
         basis[tries, samples, 2 * span + column] = weight
-    errors = dense[:, 1:2] - basis @ keys[..., 1:].reshape(len(knots), -1, 1)
+    errors = dense[..., 1:2] - basis @ keys[..., 1:].reshape(len(knots), -1, 1)
     if knots.shape[1] > 2:
         free = basis[..., 2:-2]
         across = free.swapaxes(1, 2)

@@ -2,25 +2,27 @@
 
 import re
 from collections.abc import Sequence
+from functools import lru_cache
 
 _WORD = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+|\d+|[^\W\d_A-Za-z]+")
 _SIDE_OF_MARKER = {"left": "left", "l": "left", "左": "left", "right": "right", "r": "right", "右": "right"}
 
 
-def words(name: str) -> list[str]:
+@lru_cache(maxsize=4096)
+def words(name: str) -> tuple[str, ...]:
     """The lower-case words of a name, without its namespace: "mixamorig:LeftUpLeg" gives left, up, leg."""
-    return [word.lower() for word in _WORD.findall(re.split(r"[:|]", name)[-1])]
+    return tuple(word.lower() for word in _WORD.findall(re.split(r"[:|]", name)[-1]))
 
 
 def sides_and_twins(names: Sequence[str]) -> tuple[list[str], list[int]]:
     """Each joint's side ("left", "right" or "") and the joint that mirrors it, which is itself in the middle."""
-    sides, twins, _ = _pair(names)
-    return sides, twins
+    sides, twins, _ = _pair(tuple(names))
+    return list(sides), list(twins)
 
 
 def sides_and_stems(names: Sequence[str]) -> list[tuple[str, str]]:
     """Each joint's side, and its name without side, case or punctuation: "thigh.L" gives left and thigh."""
-    sides, _, stems = _pair(names)
+    sides, _, stems = _pair(tuple(names))
     return list(zip(sides, stems, strict=True))
 
 
@@ -40,7 +42,8 @@ def made_unique(names: Sequence[str]) -> tuple[str, ...]:
     return tuple(unique)
 
 
-def _pair(names: Sequence[str]) -> tuple[list[str], list[int], list[str]]:
+@lru_cache(maxsize=16)
+def _pair(names: tuple[str, ...]) -> tuple[list[str], list[int], list[str]]:
     """A marker counts as a side only if the other side's name exists too: "leg" is no left "eg"."""
     split = [words(name) for name in _without_serial_numbers(names)]
     sides, twins, stems = [""] * len(names), list(range(len(names))), ["".join(parts) for parts in split]
@@ -65,7 +68,7 @@ def _without_serial_numbers(names: Sequence[str]) -> Sequence[str]:
     return [re.sub(r"_\d+$", "", name) for name in names]
 
 
-def _readings(parts: list[str]) -> list[tuple[str, str, str]]:
+def _readings(parts: tuple[str, ...]) -> list[tuple[str, str, str]]:
     """Each place where a name may state its side, as that side and the text before and after it."""
     joined = "".join(parts)
     readings = [

@@ -7,7 +7,9 @@ from motionmind import MotionMindError
 from motionmind.core.motion import rotations as rot
 from motionmind.core.motion.body import find_body
 from motionmind.motionmind_addon.actions import animated_bones, assigned_take
-from motionmind.motionmind_addon.rig_reading import joints_moved_by
+from motionmind.motionmind_addon.evaluation import stand_in
+from motionmind.motionmind_addon.rig import Rig
+from motionmind.motionmind_addon.rig_reading import find_character, joints_moved_by
 from motionmind.motionmind_addon.sampling import sample_clip
 from motionmind.motionmind_addon.writing import write_action
 from support import rigs
@@ -129,3 +131,16 @@ def test_a_limit_is_obeyed_and_reported():
     write_action(rig, bent(sample_clip(rig, FRAMES), FRAMES, GAPS), FRAMES, "Tween", gaps=GAPS, warn=warnings.append)
     assert len(warnings) == 1
     assert "foot.L" in warnings[0]
+
+
+def test_only_constraints_that_cannot_move_the_character_are_left_out_of_its_evaluation(tmp_path):
+    armature = blocked_rigify(tmp_path, fk=False)
+    rig, before = Rig(armature), [len(bone.constraints) for bone in armature.pose.bones]
+    character = find_character(rig)
+    with stand_in(rig, assigned_take(armature), character) as pruned:
+        assert not pruned.double.pose.bones["DEF-hand.L"].constraints
+        world = pruned.poses(FRAMES, ()).world
+    assert [len(bone.constraints) for bone in armature.pose.bones] == before
+    nodes = [joint.node for joint in character.joints]
+    shown = rigs.world_matrices(armature, FRAMES, [rig.names[node] for node in nodes])
+    np.testing.assert_allclose(world[:, nodes], shown, atol=1e-5)

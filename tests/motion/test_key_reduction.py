@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.interpolate import CubicHermiteSpline
 
-from motionmind.core.motion.key_reduction import Keys, key_every_sample, reduce_keys
+from motionmind.core.motion.key_reduction import Keys, key_every_sample, reduce_curves, reduce_keys
 
 
 @pytest.mark.parametrize("count", [3, 31, 400])
@@ -28,3 +28,11 @@ def test_slopes_are_exact_for_a_parabola_and_handles_reach_a_third():
     keys = key_every_sample(times, times**2)
     np.testing.assert_allclose(keys.slopes[1:-1], 2 * times[1:-1])
     np.testing.assert_allclose([handles[1] for handles in keys.handles()], [(2, 3), (5, 21)])
+
+
+def test_curves_that_are_reduced_together_do_not_affect_each_other(rng):
+    counts, tolerances = [31] * 20 + [2, 8, 250, 250], rng.choice([0, 1e-9, 0.02, 0.3, 50], 24)
+    curves = [key_every_sample(np.arange(n) + rng.random(), np.cumsum(rng.normal(0, 0.1, n))) for n in counts]
+    for together, dense, tolerance in zip(reduce_curves(curves, tolerances), curves, tolerances, strict=True):
+        alone = reduce_keys(dense, tolerance)
+        np.testing.assert_allclose([*together.handles()], [*alone.handles()], atol=1e-9)

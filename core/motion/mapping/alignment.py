@@ -1,6 +1,7 @@
 """How the frames of two skeletons' mapped joints lie against each other."""
 
 from dataclasses import dataclass
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -24,10 +25,15 @@ class Rig:
     neutral: Clip  # one frame, for the joints that nothing drives
 
 
+# A style's clip is one end of every tween, so what is measured of a clip is kept for as long as it lives.
+_examples: "WeakKeyDictionary[Clip, Clip]" = WeakKeyDictionary()
+_t_poses: "WeakKeyDictionary[Clip, tuple[Humanoid, dict[int, Floats]]]" = WeakKeyDictionary()
+
+
 def describe_rigs(source: Clip, target: Clip, pairs: dict[int, int]) -> tuple[Rig, Rig]:
     """Both ends, with their parts made to agree with a map that may have been corrected."""
-    source, target = source.sample(120), target.sample(120)
     bodies = find_body(source), find_body(target)
+    source, target = _example(source), _example(target)
     first, second = find_humanoid(source, bodies[0]), find_humanoid(target, bodies[1])
     if second and (not first or (second.family and not first.family)):
         first = _through_map(second, first, {b: a for a, b in pairs.items()})
@@ -39,6 +45,18 @@ def describe_rigs(source: Clip, target: Clip, pairs: dict[int, int]) -> tuple[Ri
         Rig(source, bodies[0], first, _neutral(source, bodies[0], first)),
         Rig(target, bodies[1], second, _neutral(target, bodies[1], second)),
     )
+
+
+def _example(clip: Clip) -> Clip:
+    if clip not in _examples:
+        _examples[clip] = clip.sample(120)
+    return _examples[clip]
+
+
+def _t_pose(example: Clip, humanoid: Humanoid) -> dict[int, Floats]:
+    if example not in _t_poses or _t_poses[example][0] != humanoid:
+        _t_poses[example] = humanoid, t_pose(example, humanoid)
+    return _t_poses[example][1]
 
 
 def _through_map(known: Humanoid, guess: Humanoid | None, pairs: dict[int, int]) -> Humanoid | None:
@@ -87,7 +105,7 @@ def corrections(source: Rig, target: Rig, pairs: dict[int, int]) -> dict[int, Fl
     """For each mapped source joint, what its world rotation is multiplied by to give its partner's."""
     found = {}
     if source.humanoid and target.humanoid:
-        ours, theirs = t_pose(source.example, source.humanoid), t_pose(target.example, target.humanoid)
+        ours, theirs = _t_pose(source.example, source.humanoid), _t_pose(target.example, target.humanoid)
         found = {a: rot.relative(ours[a], theirs[b]) for a, b in pairs.items() if a in ours and b in theirs}
     if len(found) == len(pairs):
         return found
