@@ -14,7 +14,7 @@ from .gap import Gap
 from .windows import Windows
 
 _OWN_PART = 2.5  # how much more a part's own joints count in choosing its examples
-_TREND, _NOISE, _FALLOFF = 0.15, 0.15, 0.5
+_TREND, _NOISE, _FALLOFF = 0.15, 0.22, 0.5
 
 
 @dataclass(frozen=True, eq=False)

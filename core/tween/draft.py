@@ -8,11 +8,12 @@ from ..arrays import Floats
 from .blend import Blend, prepare_blend
 from .gap import Gap
 from .model import TweenModel
-from .trust import MISMATCHES, mismatch
+from .trust import mismatch
 from .windows import Windows, find_windows, voted_turns
 
 _FEWEST_WINDOWS = 3
 _NEAREST = 4
+_GOOD_MATCH = 0.6
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,23 +22,23 @@ class Draft:
     windows: Windows
     blend: Blend | None  # None if the gap is longer than the corpus's clips
     motion: Floats  # at the gap's times; it does not yet meet the keys
-    mismatch: Floats  # (joints,)
+    typical: Floats  # at the gap's knots: the mean of each part's nearest windows
 
 
 def draft(model: TweenModel, gap: Gap, from_keys: Floats) -> Draft:
     windows = find_windows(model.corpus, gap, from_keys)
     if len(windows) < _FEWEST_WINDOWS:
         nothing = np.zeros((len(gap.times), gap.space.width))
-        return Draft(gap, windows, None, nothing, np.full(len(gap.space.skeleton), MISMATCHES[-1]))
+        return Draft(gap, windows, None, nothing, gap.at_knots(nothing))
     # A pirouette is taken on only from windows that match well.
     for turns in dict.fromkeys([voted_turns(model.corpus, gap, windows), 0]):
         blend = prepare_blend(model.corpus, gap.wound(turns), windows)
         if (simpler := blend.gap.without_strange_neighbours(_typical_knots(blend))) is not blend.gap:
             blend = prepare_blend(model.corpus, simpler, windows)
-        mismatches = mismatch(blend.gap, _typical_knots(blend))
-        if model.calibration.at(mismatches)[0] > 0.7:
+        typical = _typical_knots(blend)
+        if mismatch(blend.gap, typical)[0] < _GOOD_MATCH:
             break
-    return Draft(blend.gap, windows, blend, blend.motion(), mismatches)
+    return Draft(blend.gap, windows, blend, blend.motion(), typical)
 
 
 def _typical_knots(blend: Blend) -> Floats:

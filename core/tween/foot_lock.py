@@ -13,6 +13,7 @@ from ..motion.limbs import Limb
 
 # Times over which each fault is as bad as straying from the blended path by the same distance.
 _SLIP_SECONDS, _JOLT_SECONDS = 0.8, 0.06
+_SETTLE_SECONDS = 0.1
 _LOOSE, _FIRM = 0.35, 0.75  # how planted a foot is when the lock begins, and when it is whole
 
 
@@ -41,13 +42,25 @@ def lock_feet(clip: Clip, footings: list[Footing], free: Bools) -> Clip:
         ) ** 2
         slips = np.diff(positions[:, [leg.end, leg.end if leg.toe is None else leg.toe]], axis=0)
         allowed = (footing.natural_slip[:-1] + footing.natural_slip[1:]) / 2 * clip.frame_time
-        slips *= np.maximum(1 - allowed / (rot.length(slips) + 1e-12), 0)[..., None]
+        speeds = rot.length(slips)
+        allowed = np.maximum(allowed, _carried_over(speeds, free, clip.frame_time))
+        slips *= np.maximum(1 - allowed / (speeds + 1e-12), 0)[..., None]
         pull, grip = (grip[..., None] * slips).sum(axis=1), grip.sum(axis=1)
         for a, b in problems:
             targets[a:b, index] += _solve(grip[a : b - 1], pull[a : b - 1], free[a:b], clip.frame_time)
     rotations = clip.rotations.copy()
     rotations[free] = reach(clip.skeleton, clip.translations[free], rotations[free], legs, targets[free])
     return replace(clip, rotations=rotations)
+
+
+def _carried_over(speeds: Floats, free: Bools, frame_time: float) -> Floats:
+    """A foot that is moving where a gap meets kept frames must not be stopped dead, whatever the examples did."""
+    carried = np.zeros_like(speeds)
+    for a, b in runs(free[:-1] | free[1:]):
+        fading = np.exp(-((np.arange(b - a) * frame_time / _SETTLE_SECONDS) ** 2))[:, None]
+        entering, leaving = speeds[a] * (a > 0), speeds[b - 1] * (b < len(speeds))
+        carried[a:b] = np.maximum(entering * fading, leaving * fading[::-1])
+    return carried
 
 
 def _solve(grip: Floats, pull: Floats, free: Bools, frame_time: float) -> Floats:

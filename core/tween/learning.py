@@ -16,10 +16,10 @@ from .graphs import learn_grammar
 from .model import TweenModel
 from .poses import PATH, path_from, pose_space_of
 from .ranges import observed_ranges
-from .trust import Trial, calibrate
+from .trust import Trial, calibrate, mismatch
 from .windows import key_distances
 
-_TRIALS = 48
+_TRIALS = 42
 _TRIAL_SECONDS = (0.25, 0.5, 1.0)
 
 
@@ -37,7 +37,7 @@ def learn_tween(clips: list[Clip], body: Body, mirror: bool) -> TweenModel:
     del takes
     joints = len(space.skeleton)
     model = TweenModel(corpus, learn_grammar(corpus), observed_ranges(corpus), calibrate([], joints))
-    return replace(model, calibration=calibrate(held_out_trials(model), joints))
+    return replace(model, calibration=calibrate(list(_held_out_trials(model)), joints))
 
 
 def _some_poses(clips: list[Clip]) -> Clip:
@@ -46,20 +46,17 @@ def _some_poses(clips: list[Clip]) -> Clip:
     return replace(clips[0], translations=translations, rotations=np.concatenate([s.rotations for s in samples]))
 
 
-def held_out_trials(model: TweenModel, count: int = _TRIALS) -> Iterator[Trial]:
-    """Cut gaps from the corpus and fill each from the other clips.
-
-    Every third is played backwards, so that there are also trials on motion that the corpus does not know.
-    """
+def _held_out_trials(model: TweenModel) -> Iterator[Trial]:
+    """Cut gaps from the corpus and fill each from the other clips."""
     corpus, space = model.corpus, model.space
     if len(set(corpus.sources.tolist())) < 3:
         return
-    for trial, start in enumerate(np.random.default_rng(0).integers(len(corpus), size=count)):
-        steps = max(2, round(_TRIAL_SECONDS[trial // 3 % len(_TRIAL_SECONDS)] / corpus.frame_time))
+    for trial, start in enumerate(np.random.default_rng(0).integers(len(corpus), size=_TRIALS)):
+        steps = max(2, round(_TRIAL_SECONDS[trial % len(_TRIAL_SECONDS)] / corpus.frame_time))
         start = min(start, corpus.last_frame[start] - steps - 2 * MARGIN)
         if start < 0 or corpus.last_frame[start] - start < steps + 2 * MARGIN:
             continue
-        truth = corpus.rows[start : start + steps + 2 * MARGIN + 1].astype(float)[:: -1 if trial % 3 == 2 else 1]
+        truth = corpus.rows[start : start + steps + 2 * MARGIN + 1].astype(float)
         knots = np.concatenate([np.arange(-MARGIN, 1), np.arange(steps, steps + MARGIN + 1)])
         gap = make_gap(space, steps, corpus.frame_time, knots.astype(float), truth[knots + MARGIN])
         others = corpus.source_of_frame != corpus.source_of_frame[start]
@@ -69,4 +66,4 @@ def held_out_trials(model: TweenModel, count: int = _TRIALS) -> Iterator[Trial]:
         wanted = (truth - gap.spline[:grid] @ truth[knots + MARGIN]) * space.weights
         offered = proposal.gap.departure(proposal.motion)[:grid] * space.weights
         by_joint = (np.bincount(space.joint_of_column, rot.dot(offered.T, other.T)) for other in (wanted, offered))
-        yield Trial(proposal.mismatch, *by_joint)
+        yield Trial(mismatch(proposal.gap, proposal.typical), *by_joint)

@@ -27,19 +27,26 @@ def restored_detail(gap: Gap, departure: Floats, real: Floats, blend: Blend, tru
     missing = (real - departure)[inside]
     fade = np.clip(np.minimum(seconds, gap.seconds - seconds) / _FADE_SECONDS, 0, 1)[:, None]
     quick = (missing - smoothing / smoothing.sum(axis=1, keepdims=True) @ missing) * fade**2 * (3 - 2 * fade)
-    quick *= np.minimum(3 * trust, 1)[gap.space.joint_of_column]
+    quick *= np.clip(3 * trust - 0.5, 0, 1)[gap.space.joint_of_column]
     quick[:, POSITION] = 0  # a jolt of the whole body is not liveliness
 
     amounts = np.linspace(0, _MOST, 5)
     motion = (gap.spline @ gap.known + departure)[inside]
     speeds = np.maximum.accumulate(_speed(gap, motion + amounts[:, None, None] * quick))
-    # Where nothing matches well the nearest windows are the bland ones, so the speed at the keys counts too.
-    beside = [gap.known[[gap.first + key, knot]] for key in (0, 1) if (knot := gap.beside(key)) is not None]
-    at_keys = gap.steps * _speed(gap, np.array(beside)).mean() if len(beside) == 2 else 0.0
-    wanted = _WANTED * max(np.median(_speed(gap, blend.snippets[:8, inside])), at_keys * (1 - trust.mean() ** 8))
+    wanted = _WANTED * _expected_speed(gap, blend.snippets[:8])
     detail = np.zeros_like(departure)
     detail[inside] = np.interp(wanted, speeds + 1e-9 * amounts, amounts) * quick
     return detail
+
+
+def _expected_speed(gap: Gap, examples: Floats) -> float:
+    """The examples' own, scaled by how much faster than they the body moves at its keys."""
+    speed = float(np.median(_speed(gap, examples[:, MARGIN : MARGIN + gap.steps + 1])))
+    steps = [[gap.first + key, knot] for key in (0, 1) if (knot := gap.beside(key)) is not None]
+    if not steps:
+        return speed
+    ours, theirs = _speed(gap, gap.known[steps]).sum(), _speed(gap, gap.at_knots(examples)[:, steps]).sum(axis=1).mean()
+    return speed * min(ours / (theirs + 1e-9), 2.0)
 
 
 def _speed(gap: Gap, motions: Floats) -> Floats:

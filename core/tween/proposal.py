@@ -10,18 +10,22 @@ import numpy as np
 
 from ..arrays import Floats
 from ..motion import rotations as rot
-from .draft import Draft, draft
+from .blend import Blend
+from .draft import draft
 from .gap import Gap
 from .graphs import squared_angles
 from .liveliness import restored_detail
 from .model import TweenModel
+from .poses import POSITION
 from .route import Guide, disagreement, find_route, spliced
 from .trust import mismatch
 from .windows import key_distances
 
-_VARIANCE_FLOOR = 0.01
-_DOUBT_FLOOR, _DOUBT_POWER = 0.4, 5.0
-_SEEDED_SHARE = 0.7
+_VARIANCE_FLOOR = 0.01  # squared radians: about the spacing of codes
+_WANDER = 3.0  # radians a second: how fast a joint may leave a guide that is only a spline
+_DOUBT_FLOOR, _DOUBT_POWER = 0.3, 5.0  # how steeply a window loses weight as it strays from the route
+_SEEDED_SHARE = 0.7  # of another take, the part that is real motion and not the blend
+_ASTRAY_SPEEDS = (0.8, 1.4)  # leg lengths a second
 
 
 @dataclass(frozen=True)
@@ -44,39 +48,43 @@ def propose(model: TweenModel, gap: Gap, method: Method) -> Proposal:
     corpus, grammar = model.corpus, model.grammar
     from_keys = key_distances(corpus, gap)
     first = draft(model, gap, from_keys)
-    gap, trust = first.gap, model.calibration.at(first.mismatch)
+    gap, drafted = first.gap, _trusted(model, first.gap, first.motion, first.typical)
     if not method.search:
-        return _trusted(first, first.motion, trust)
+        return drafted
 
     chance = np.random.default_rng(method.seed) if method.seed else None
-    guide = _guide(first, trust)
+    guide = _guide(drafted, first.blend)
     route = find_route(corpus, grammar, gap, guide, first.windows, from_keys, influence=method.influence, chance=chance)
     real = spliced(corpus, gap, route)
-    real_trust = model.calibration.at(mismatch(gap, gap.at_knots(real)))
+    along_route = _trusted(model, gap, real, gap.at_knots(real))
     if first.blend is None:
-        return _trusted(first, real, real_trust)
+        return along_route
 
     blended = first.blend.motion(_DOUBT_FLOOR + disagreement(corpus, grammar, route, first.windows) ** _DOUBT_POWER)
     # One take is noisier than a blend of many, so it must fit the keys clearly better to take over.
-    share = float(np.clip(3 * (real_trust - trust).mean() - 0.5, _SEEDED_SHARE if method.seed else 0, 1))
-    trust += share * np.maximum(real_trust - trust, 0)
-    proposal = _trusted(first, blended + share * (real - blended), trust)
-    detail = restored_detail(gap, proposal.departure, gap.departure(real), first.blend, trust)
+    share = float(np.clip(3 * (along_route.trust - drafted.trust).mean() - 0.5, 0, 1))
+    typical = first.typical + share * (gap.at_knots(real) - first.typical)
+    share = max(share, _SEEDED_SHARE if method.seed else 0)
+    proposal = _trusted(model, gap, blended + share * (real - blended), typical)
+    detail = restored_detail(gap, proposal.departure, gap.departure(real), first.blend, proposal.trust)
     return replace(proposal, departure=proposal.departure + detail)
 
 
-def _trusted(first: Draft, motion: Floats, trust: Floats) -> Proposal:
-    gap = first.gap
-    by_column = trust[gap.space.joint_of_column]
-    contacts = gap.space.contacts(motion * np.minimum(3 * by_column, 1))
-    return Proposal(gap, by_column * gap.departure(motion), trust, contacts, float(first.mismatch.mean()))
+def _trusted(model: TweenModel, gap: Gap, motion: Floats, typical: Floats) -> Proposal:
+    """As much of a motion as its examples deserve, which are ``typical`` at the gap's knots."""
+    mismatches = mismatch(gap, typical)
+    trust = model.calibration.at(mismatches) * motion.any()  # without windows, a draft is all zeros
+    # Examples that went somewhere else planted their feet at the wrong times, and a wrong lock does much harm.
+    astray = rot.length((typical - gap.known)[gap.first + 1, POSITION]) / gap.seconds
+    contacts = gap.space.contacts(motion) * min(3 * trust.mean(), 1) * np.interp(astray, _ASTRAY_SPEEDS, [1, 0])
+    return Proposal(gap, trust[gap.space.joint_of_column] * gap.departure(motion), trust, contacts, mismatches.mean())
 
 
-def _guide(first: Draft, trust: Floats) -> Guide:
-    gap, space = first.gap, first.gap.space
+def _guide(drafted: Proposal, blend: Blend | None) -> Guide:
+    gap = drafted.gap
     from_key = np.minimum(np.abs(gap.times), np.abs(gap.times - gap.steps)) * gap.step_seconds
-    variance = _VARIANCE_FLOOR + (1 - trust) * (3 * from_key[:, None]) ** 2
-    if first.blend is not None:
-        nearest = space.rotations(first.blend.snippets[:16])
+    variance = _VARIANCE_FLOOR + (1 - drafted.trust) * (_WANDER * from_key[:, None]) ** 2
+    if blend is not None:
+        nearest = gap.space.rotations(blend.snippets[:16])
         variance += squared_angles(rot.dot(nearest, rot.unit(nearest.mean(axis=0)))).mean(axis=0)
-    return Guide(gap.spline @ gap.known + _trusted(first, first.motion, trust).departure, variance)
+    return Guide(gap.spline @ gap.known + drafted.departure, variance)

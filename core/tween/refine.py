@@ -15,6 +15,8 @@ from .poses import HEADING, PATH, POSITION, PoseSpace, path_after, turned, wrapp
 from .proposal import Method, propose
 from .spline import resample, spline_weights
 
+_FURTHEST_PULL = 0.3  # leg lengths
+
 
 @dataclass(frozen=True, eq=False)
 class Refined:
@@ -108,6 +110,8 @@ def _posed(space: PoseSpace, clip: Clip, rows: Floats, trust: Floats, inside: Bo
         posed = replace(clip, translations=translations[inside], rotations=rotations[inside])
         targets = posed.world()[0][:, ends]
         blended = space.marker_positions(rows)[:, [space.markers.index(end) for end in ends]]
-        targets += trust[:, ends, None] * (turned(blended, rows[:, [HEADING]]) + rows[:, None, POSITION] - targets)
+        pull = turned(blended, rows[:, [HEADING]]) + rows[:, None, POSITION] - targets
+        # Where the two differ much, as in a wide swing, the position has cut the corner and the angles are right.
+        targets += (trust[:, ends] / (1 + (rot.length(pull) / _FURTHEST_PULL) ** 2))[..., None] * pull
         rotations[inside] = reach(clip.skeleton, posed.translations, posed.rotations, limbs, targets)
     return replace(clip, translations=translations, rotations=rotations)

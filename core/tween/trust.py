@@ -1,6 +1,5 @@
 """How far the corpus can be believed about a gap, joint by joint."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,9 +8,9 @@ from ..arrays import Floats
 from .gap import Gap
 
 # A mismatch of 0 means that the examples move exactly as the keys do, and 1 that they tell as little as standing still.
-MISMATCHES = np.array([0.0, 0.3, 0.6, 0.9, 1.2, 1.6])
-_PRIOR_TRUST = np.array([1.0, 1.0, 0.9, 0.6, 0.3, 0.0])
-_PRIOR_TRIALS = 4.0
+MISMATCHES = np.array([0.0, 0.3, 0.55, 0.8, 1.0, 1.25, 1.5])
+_PRIOR_TRUST = np.array([1.0, 1.0, 0.9, 0.5, 0.1, 0.0, 0.0])
+_BODY_PRIOR, _JOINT_PRIOR = 2.0, 6.0  # in trials
 _STILL = 0.05  # in leg lengths: a change that is too small to tell anything
 
 
@@ -46,15 +45,20 @@ class Calibration:
         return (_shares(mismatches) * self.trust).sum(axis=-1)
 
 
-def calibrate(trials: Iterable[Trial], joints: int) -> Calibration:
-    """The least-squares share at each mismatch. With few trials it stays near a curve that suits most corpora."""
-    kept = np.tile(_PRIOR_TRIALS * _PRIOR_TRUST, (joints, 1))
-    offered = np.full_like(kept, _PRIOR_TRIALS)
+def calibrate(trials: list[Trial], joints: int) -> Calibration:
+    """At each mismatch, the mean of the shares that would have been best.
+
+    With few trials a joint stays near the whole body's curve, and that near a cautious one.
+    """
+    kept, offered = np.zeros((2, joints, len(MISMATCHES)))
+    usual = np.median([trial.boldness for trial in trials], axis=0) + 1e-10 if trials else 1.0
     for trial in trials:
-        counts = _shares(trial.mismatch) * (trial.boldness > 1e-10)[:, None]
+        # One vote each, so that a few wild gaps do not decide, and less for standing still, where nothing is at stake.
+        counts = _shares(trial.mismatch) * np.minimum(trial.boldness / usual, 1)[:, None]
         kept += counts * np.clip(trial.agreement / (trial.boldness + 1e-12), -1, 2)[:, None]
         offered += counts
-    trust = np.clip(kept / offered, 0, 1)
+    body = (kept.mean(axis=0) + _BODY_PRIOR * _PRIOR_TRUST) / (offered.mean(axis=0) + _BODY_PRIOR)
+    trust = np.clip((kept + _JOINT_PRIOR * body) / (offered + _JOINT_PRIOR), 0, 1)
     trust[:, -1] = 0
     return Calibration(np.minimum.accumulate(trust, axis=1))
 

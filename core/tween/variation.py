@@ -20,7 +20,8 @@ from .plain import splined
 from .poses import HEADING, PATH, POSITION, PoseSpace, path_after, path_from, turned
 
 _JOIN_SECONDS, _SHORTEST_PHRASE_SECONDS = 0.4, 0.6
-_SLACK_SECONDS = 0.5  # how far a phrase's start may move, to come in on the right foot
+# A phrase's start may move from where it is called for, to come in on the right foot. Moving so far costs so much.
+_SLACK_SECONDS, _SLACK_COST = 1.0, 0.15
 _FEWEST_FRAMES = 16
 
 
@@ -89,7 +90,6 @@ def _phrases(states: Floats, frame_time: float, seed: int, amount: float) -> lis
     shortest = round(least**amount * (count / 3) ** (1 - amount))
     entries = np.arange(join, count - shortest - join)
     calls = chaotic_calls(count, max(12.0, 1.5 * count * frame_time), 1 + 4 * amount, seed, entries)
-    slack = round(_SLACK_SECONDS / frame_time)
 
     phrases, start, source = [], 0, 0
     last_exit = count - 1 - join - least
@@ -100,10 +100,10 @@ def _phrases(states: Floats, frame_time: float, seed: int, amount: float) -> lis
         if called_away or runs_out or (not phrases and last == count // 2):
             # A phrase that comes in too late to be left again must have the frames to play to the end.
             options = entries if last + join + shortest <= last_exit + 1 else entries[entries <= last + join]
-            beyond_slack = np.maximum(np.abs(options - calls[last + join]) - slack, 0)
-            ranking = [rot.length(states[options] - states[onward]), beyond_slack, np.abs(options - onward) < least]
+            astray = (options - calls[last + join]) * frame_time / _SLACK_SECONDS
+            costs = rot.length(states[options] - states[onward]) + _SLACK_COST * astray**2
             phrases.append(Phrase(start, source, last - start + 1))
-            start, source = last + join, int(options[np.lexsort(ranking)[0]])
+            start, source = last + join, int(options[np.lexsort([costs, np.abs(options - onward) < least])[0]])
     return [*phrases, Phrase(start, source, count - start)]
 
 
