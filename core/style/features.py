@@ -53,11 +53,40 @@ class Description:
         return self._cut(1)
 
     @cached_property
-    def counterparts(self) -> dict[str, Segments]:
-        """What another clip's segments may pair with. Windows lie closer here, since no contact sets their phase."""
+    def counterparts(self) -> dict[str, tuple[Floats, Ints]]:
+        """The features and states that another clip's segments may pair with.
+
+        Windows lie closer here, since no contact sets their phase. A short clip may hold a whole step of one foot
+        only; its mirror image then stands in for the other foot's.
+        """
         limbs = [self.parts[name].spans for name in fig.leg_names(self.legs) or [fig.BODY]]
         has_windows = any(np.any(spans[1:, 0] < spans[:-1, 1]) for spans in limbs)
-        return self._cut(4) if has_windows else self.parts
+        found = {}
+        for name, own in (self._cut(4) if has_windows else self.parts).items():
+            features, states = own.features, own.states
+            if len(set(states.tolist())) < 2 and len(states) < 3:
+                twin = self.mirrored.parts[name]
+                new = twin.states != states[0]
+                features, states = np.vstack([features, twin.features[new]]), np.append(states, twin.states[new])
+            found[name] = features, states
+        return found
+
+    @cached_property
+    def manner(self) -> dict[str, Floats]:
+        """What lasts through the clip: each part's mean posture and its swing about that, and the whole body's pace.
+
+        Segments miss some of this: a wider swing adds to one step what it takes from the next.
+        """
+        weights = self._liveliness / self._liveliness.sum()
+        body = self.parts[fig.BODY]
+        tempo = body.shares @ self._durations(body.spans)
+        pace = _SPEED * body.shares @ np.abs(self._travel(body.spans)).reshape(len(body.spans), -1, 3).sum(axis=1)
+        found = {fig.BODY: np.concatenate([tempo, pace / np.sqrt(_BODY_INSTANTS), _CONTACT * weights @ self.planted])}
+        for name, posture in self._postures.items():
+            if name != fig.BODY:
+                mean = weights @ posture
+                found[name] = np.append(mean, np.sqrt(weights @ (posture - mean) ** 2))
+        return found
 
     @cached_property
     def _postures(self) -> dict[str, Floats]:
@@ -75,11 +104,14 @@ class Description:
         for name, posture in self._postures.items():
             table = tables.get(name, tables[fig.BODY])
             spans = table[:, :2]
-            columns = [_sampled(posture, spans, name), _LOG_DURATION * np.log(np.diff(spans) * self.frame_time + 0.1)]
+            columns = [_sampled(posture, spans, name), self._durations(spans)]
             if name == fig.BODY:
                 columns += [_SPEED * self._travel(spans), _CONTACT * _sampled(1.0 * self.planted, spans, name)]
             parts[name] = Segments(spans, table[:, 2], np.hstack(columns), shares.get(name, shares[fig.BODY]))
         return parts
+
+    def _durations(self, spans: Ints) -> Floats:
+        return np.asarray(_LOG_DURATION * np.log((spans[:, 1:] - spans[:, :1]) * self.frame_time + 0.1))
 
     def _shares(self, spans: Ints) -> Floats:
         """Waiting for a cue says little of a style, and overlapping windows must not count a moment twice."""
@@ -96,12 +128,15 @@ class Description:
         speed = rot.length(np.diff(self.marks, axis=0, append=self.marks[-1:])).mean(axis=1) / self.frame_time
         return np.clip(speed, 0.01, 1)
 
-    def _travel(self, spans: Ints) -> Floats:
-        """The pelvis's velocity. A steady climb is the ground's doing and is left out; the bounce stays."""
+    @cached_property
+    def _velocity(self) -> Floats:
         base = self.marks[:, fig.BASE]
         velocity = np.gradient(base, self.frame_time, axis=0) if len(base) > 1 else np.zeros_like(base)
-        velocity = fig.in_heading(velocity, fig.leftwards(self.marks, self.legs))
-        sampled = _sampled(velocity, spans, fig.BODY)
+        return fig.in_heading(velocity, fig.leftwards(self.marks, self.legs))
+
+    def _travel(self, spans: Ints) -> Floats:
+        """The pelvis's velocity. A steady climb is the ground's doing and is left out; the bounce stays."""
+        sampled = _sampled(self._velocity, spans, fig.BODY)
         sampled[:, 1::3] -= sampled[:, 1::3].mean(axis=1, keepdims=True)
         return sampled
 
@@ -120,29 +155,16 @@ def describe(clip: Clip, body: Body | None = None) -> Description:
     return Description(marks, with_slipping(foot_contacts(positions, body, FRAME_TIME), positions, body, FRAME_TIME))
 
 
-def differences(first: Description, second: Description, part: str) -> Floats:
-    """Each of the first clip's segments less its counterpart in the second.
-
-    A short clip may hold a whole step of one foot only. Its mirror image then stands in for the other foot's.
-    """
-    own, other = first.parts[part], second.counterparts[part]
-    features, states = other.features, other.states
-    if len(states) < 3 and (missing := set(own.states.tolist()) - set(states.tolist())):
-        twin = second.mirrored.parts[part]
-        wanted = [state in missing for state in twin.states.tolist()]
-        features, states = np.vstack([features, twin.features[wanted]]), np.append(states, twin.states[wanted])
-    return own.features - features[align(own.features, own.states, features, states)]
+def differences(features: Floats, states: Ints, other: Description, part: str) -> Floats:
+    """Each of a part's segments less its counterpart in another clip."""
+    candidates, their_states = other.counterparts[part]
+    return features - candidates[align(features, states, candidates, their_states)]
 
 
 def sampling(spans: Ints, part: str) -> tuple[Ints, Floats]:
     """How a part's postures are read in each span: two frames and their weights, (segments, instants, 2) each."""
-    count = _BODY_INSTANTS if part == fig.BODY else _LIMB_INSTANTS
-    last = spans[:, 1:] - 1
-    instants = spans[:, :1] + (last - spans[:, :1]) * (np.arange(count) / (count - 1))
-    before = instants.astype(int)
-    share = instants - before
-    frames = np.stack([before, np.minimum(before + 1, last)], axis=-1)
-    return frames, np.stack([1 - share, share], axis=-1) / np.sqrt(count)
+    before, after, share = _instants(spans, part)
+    return np.stack([before, after], axis=-1), np.stack([1 - share, share], axis=-1) / np.sqrt(share.shape[1])
 
 
 def feature_count(part: str, legs: int) -> int:
@@ -151,6 +173,20 @@ def feature_count(part: str, legs: int) -> int:
     return _LIMB_INSTANTS * (12 if part == fig.TORSO else 6) + 1
 
 
+def manner_count(part: str, legs: int) -> int:
+    return {fig.BODY: 4 + legs, fig.TORSO: 24}.get(part, 12)
+
+
+def _instants(spans: Ints, part: str) -> tuple[Ints, Ints, Floats]:
+    """The frames before and after each instant, and how far it is from the one to the other."""
+    count = _BODY_INSTANTS if part == fig.BODY else _LIMB_INSTANTS
+    last = spans[:, 1:] - 1
+    instants = spans[:, :1] + (last - spans[:, :1]) * (np.arange(count) / (count - 1))
+    before = instants.astype(int)
+    return before, np.minimum(before + 1, last), instants - before
+
+
 def _sampled(values: Floats, spans: Ints, part: str) -> Floats:
-    frames, weights = sampling(spans, part)
-    return np.einsum("sik,sikv->siv", weights, values[frames]).reshape(len(spans), -1)
+    before, after, share = _instants(spans, part)
+    first = values[before]
+    return (first + share[..., None] * (values[after] - first)).reshape(len(spans), -1) / share.shape[1] ** 0.5

@@ -1,13 +1,16 @@
 """Fitting the 1-SVM and the kernel PCA of each body part, with their settings chosen on held-out takes."""
 
 from dataclasses import dataclass, replace
-from itertools import product
+from functools import cached_property
 
 import numpy as np
 
 from ..arrays import Bools, Floats, Ints
 from .features import Description, differences
-from .pair_model import Boundary, PairModel, Subspace, clip_distance
+from .likeness import Likeness
+from .limit import choose_limit
+from .metric import DRIFT, Folds, choose_manner_metric, contrast, separation
+from .pair_model import Boundary, PairModel, Subspace, clip_distance, overall_distance
 from .segments import align
 from .takes import choose_pairs
 
@@ -15,10 +18,10 @@ _FOLDS = 3
 _PAIRS = 300  # of each kind
 _COMPONENTS = 24
 _OUTSIDE = 0.05  # the share of like pairs that may fall outside a model
-_SHRINKAGES = (0.1, 0.6)
+_SHRINKAGES = (0.05, 0.4)
 _SVM_GAMMAS = (0.1, 0.4)  # over the squared radius of the like pairs
 _PCA_GAMMAS, _PCA_ORDERS = (0.05, 0.2), (4, 8, 16)
-_SVM_PATTERNS, _PCA_PATTERNS, _EXAMPLES = 200, 60, 1000
+_SVM_PATTERNS, _PCA_PATTERNS, _EXAMPLES = 150, 50, 1000
 _NOISE = 0.01  # radians; a corpus of copies must not make the least difference a change of style
 
 
@@ -37,6 +40,7 @@ class _Pairs:
             self.rows[kept], (np.cumsum(wanted) - 1)[self.owners[kept]], self.shares[kept], self.means[wanted]
         )
 
+    @cached_property
     def scatter(self) -> Floats:
         means = self.means.reshape(-1, self.rows.shape[1])
         return ((self.rows.T * self.shares) @ self.rows + 1.5 * means.T @ means) / len(self.means)
@@ -55,22 +59,30 @@ class _Pairs:
         return clip_distance(self.average(np.sqrt(boundary.strangeness(self.rows))), of_means.mean(axis=1))
 
 
-def fit_corpus(takes: list[Description], styles: Ints) -> tuple[dict[str, PairModel], float, float]:
-    """Each part's model, the limit for two clips' distance, and the limit for one clip's novelty."""
-    pairs = np.vstack([choose_pairs(styles, alike, _PAIRS) for alike in (True, False)])
+def fit_corpus(takes: list[Description], styles: Ints, sources: Ints) -> Likeness:
+    from sklearn import config_context
+
+    pairs = np.vstack([choose_pairs(styles, sources, alike, _PAIRS) for alike in (True, False)])
     alike = styles[pairs[:, 0]] == styles[pairs[:, 1]]
     folds = _folds(pairs, alike, styles)
-    parts, distance = {}, np.zeros(len(pairs))
-    for part in takes[0].parts:
-        parts[part], held_out = _fit_part(takes, part, pairs, alike, folds)
-        distance += parts[part].weight * held_out
-    distance /= sum(model.weight for model in parts.values())
+    with config_context(assume_finite=True, skip_parameter_validation=True):  # checks cost as much as these small fits
+        fits = {part: _fit_part(takes, part, pairs, alike, folds) for part in takes[0].parts}
+    parts = {part: model for part, (model, _) in fits.items()}
+    weights = np.array([model.weight for model in parts.values()])
+    by_segments = overall_distance(np.array([held_out for _, held_out in fits.values()]), weights)
+
+    manners = np.array([np.concatenate(list(take.manner.values())) for take in takes])
+    metric, by_manner = choose_manner_metric(manners[pairs[:, 0]] - manners[pairs[:, 1]], alike, folds)
+    # The two measures get an equal say over like pairs.
+    scale = (by_segments[alike].mean() + 0.01) / (by_manner[alike].mean() + 0.01)
+    distances = (by_segments + scale * by_manner) / 2
+    pair_limit = choose_limit(distances[alike], distances[~alike], DRIFT * scale * float(np.linalg.norm(metric)))
     novelty = np.mean([_novelties(takes, part, model) for part, model in parts.items()], axis=0)
-    novelty_limit = 1.5 * float(np.quantile(novelty, 1 - _OUTSIDE))
-    return parts, max(_limit(distance[alike], distance[~alike]), 0.1), max(novelty_limit, 0.5)
+    novelty_limit = max(1.5 * float(np.quantile(novelty, 1 - _OUTSIDE)), 0.5)
+    return Likeness(takes[0].legs, takes[0].arms, parts, scale * metric, pair_limit, novelty_limit)
 
 
-def _folds(pairs: Ints, alike: Bools, styles: Ints) -> list[tuple[Bools, Bools]]:
+def _folds(pairs: Ints, alike: Bools, styles: Ints) -> Folds:
     """The pairs to fit and to test in each fold. Whole takes are held out, as their segments resemble each other."""
     fold_of = np.empty(len(styles), int)
     fold_of[np.argsort(styles, kind="stable")] = np.arange(len(styles)) % _FOLDS
@@ -82,30 +94,32 @@ def _folds(pairs: Ints, alike: Bools, styles: Ints) -> list[tuple[Bools, Bools]]
     return folds
 
 
-def _fit_part(
-    takes: list[Description], part: str, pairs: Ints, alike: Bools, folds: list[tuple[Bools, Bools]]
-) -> tuple[PairModel, Floats]:
+def _fit_part(takes: list[Description], part: str, pairs: Ints, alike: Bools, folds: Folds) -> tuple[PairModel, Floats]:
     """A part's model, and each pair's distance under a model that was fitted without it."""
     features = np.vstack([take.parts[part].features for take in takes])
     states = np.concatenate([take.parts[part].states for take in takes])
     components = _principal_axes(features)
     data = _gather(takes, part, pairs, components)
     boundary, held_out = _choose_boundary(data, alike, folds)
-    weight = 0.1 + (1.0 if alike.all() else max(_separation(held_out, alike), 0) ** 2)
+    weight = 0.1 + (1.0 if alike.all() else max(separation(held_out, alike), 0))
     kept = _spread(len(features), _EXAMPLES)
     subspace = _choose_subspace(data, alike, folds)
     return PairModel(components, boundary, subspace, weight, features[kept] @ components, states[kept]), held_out
 
 
 def _gather(takes: list[Description], part: str, pairs: Ints, components: Floats) -> _Pairs:
-    both_ways = np.hstack([pairs, pairs[:, ::-1]]).reshape(-1, 2).tolist()
-    rows = np.vstack([differences(takes[a], takes[b], part) for a, b in both_ways]) @ components
-    shares = [takes[a].parts[part].shares for a, _ in both_ways]
-    counts = [len(own) for own in shares]
-    joined = np.concatenate(shares)
-    means = np.add.reduceat(rows * joined[:, None], np.cumsum([0, *counts[:-1]]))
-    owners = np.repeat(np.arange(len(both_ways)) // 2, counts)
-    return _Pairs(rows, owners, joined / 2, means.reshape(len(pairs), 2, -1))
+    firsts, seconds = pairs.ravel(), pairs[:, ::-1].ravel()  # each pair both ways round
+    own = [takes[first].parts[part] for first in firsts]
+    features, states = np.vstack([one.features for one in own]), np.concatenate([one.states for one in own])
+    counts = [len(one.states) for one in own]
+    ways = np.repeat(np.arange(len(own)), counts)
+    rows = np.empty((len(ways), components.shape[1]))
+    for second in np.unique(seconds):
+        facing = np.flatnonzero(seconds[ways] == second)
+        rows[facing] = differences(features[facing], states[facing], takes[second], part) @ components
+    shares = np.concatenate([one.shares for one in own])
+    means = np.add.reduceat(rows * shares[:, None], np.cumsum([0, *counts[:-1]]))
+    return _Pairs(rows, ways // 2, shares / 2, means.reshape(len(pairs), 2, -1))
 
 
 def _principal_axes(features: Floats) -> Floats:
@@ -117,41 +131,50 @@ def _principal_axes(features: Floats) -> Floats:
     return np.asarray(PCA(_COMPONENTS, svd_solver="covariance_eigh").fit(rows).components_.T)
 
 
-def _choose_boundary(data: _Pairs, alike: Bools, folds: list[tuple[Bools, Bools]]) -> tuple[Boundary, Floats]:
+def _choose_boundary(data: _Pairs, alike: Bools, folds: Folds) -> tuple[Boundary, Floats]:
     """The settings that best part like from unlike; with one style, those that let out the intended share."""
     splits = [(data.only(fit & alike), data.only(fit & ~alike), data.only(test), test) for fit, test in folds]
+
+    def parted_by(shrinkage: float) -> float:
+        """The metric alone settles this, which saves fitting a 1-SVM for each choice."""
+        distances = np.zeros(len(alike))
+        for like, unlike, unseen, tested in splits:
+            distances[tested] = np.linalg.norm(unseen.means @ _metric(like, unlike, shrinkage), axis=2).mean(axis=1)
+        return separation(distances, alike)
+
+    shrinkage = max(_SHRINKAGES, key=None if alike.all() else parted_by)
     trials = []
-    for settings in product(_SHRINKAGES, _SVM_GAMMAS):
+    for gamma in _SVM_GAMMAS:
         distances, outside = np.zeros(len(alike)), np.zeros(len(alike))
         for like, unlike, unseen, tested in splits:
-            boundary = _fit_boundary(like, unlike, *settings)
+            boundary = _fit_boundary(like, _metric(like, unlike, shrinkage), gamma)
             distances[tested] = unseen.distances(boundary)
             if alike.all():
                 outside[tested] = unseen.average(1.0 * (boundary.strangeness(unseen.rows) > 1))
-        merit = -abs(outside.mean() - _OUTSIDE) if alike.all() else _separation(distances, alike)
-        trials.append((merit, settings, distances))
-    _, settings, distances = max(trials, key=lambda trial: trial[0])
-    return _fit_boundary(data.only(alike), data.only(~alike), *settings), distances
+        merit = -abs(outside.mean() - _OUTSIDE) if alike.all() else separation(distances, alike)
+        trials.append((merit, gamma, distances))
+    _, gamma, distances = max(trials, key=lambda trial: trial[0])
+    like = data.only(alike)
+    return _fit_boundary(like, _metric(like, data.only(~alike), shrinkage), gamma), distances
 
 
-def _fit_boundary(like: _Pairs, unlike: _Pairs, shrinkage: float, gamma: float) -> Boundary:
-    """A 1-SVM on like pairs, in a metric that discounts how they vary and stresses what parts the styles."""
-    from scipy.linalg import eigh
+def _metric(like: _Pairs, unlike: _Pairs, shrinkage: float) -> Floats:
+    between = unlike.scatter if len(unlike.means) else like.scatter
+    return contrast(like.scatter, between, shrinkage, _NOISE / np.sqrt(len(between)))
+
+
+def _fit_boundary(like: _Pairs, metric: Floats, gamma: float) -> Boundary:
     from sklearn.svm import OneClassSVM
 
-    within = like.scatter()
-    floor = np.eye(len(within)) * (shrinkage * np.trace(within) + _NOISE**2) / len(within)
-    ratios, axes = eigh((unlike.scatter() if len(unlike.means) else within) + floor, within + floor)
-    metric = axes * np.sqrt(np.maximum(ratios - 1, 0.2))
     patterns = like.patterns(_SVM_PATTERNS)
-    metric *= np.sqrt(gamma / np.quantile(((patterns @ metric) ** 2).sum(axis=1), 1 - _OUTSIDE))
+    metric = metric * np.sqrt(gamma / np.quantile(((patterns @ metric) ** 2).sum(axis=1), 1 - _OUTSIDE))
     svm = OneClassSVM(gamma=1.0, nu=_OUTSIDE).fit(patterns @ metric)
     # The solver stops near a symmetric answer; averaging it with its mirror image makes it exactly so.
     log_weights = np.log(svm.dual_coef_[0] / (2 * svm.offset_[0]))
     return Boundary(metric, np.vstack([svm.support_vectors_, -svm.support_vectors_]), np.tile(log_weights, 2))
 
 
-def _choose_subspace(data: _Pairs, alike: Bools, folds: list[tuple[Bools, Bools]]) -> Subspace:
+def _choose_subspace(data: _Pairs, alike: Bools, folds: Folds) -> Subspace:
     """The settings under which held-out like pairs leak least, against differences of their size in any direction."""
     leaks: dict[tuple[float, int], list[Floats]] = {}
     rng = np.random.default_rng(0)
@@ -190,25 +213,6 @@ def _novelties(takes: list[Description], part: str, model: PairModel) -> Floats:
         others = points[~own]
         nearest[own] = others[align(points[own], states[own], others, states[~own])]
     return np.bincount(owners, model.novelty(points - nearest)) / np.bincount(owners)
-
-
-def _separation(distances: Floats, alike: Bools) -> float:
-    logs = np.log(distances + 1e-3)
-    return float((logs[~alike].mean() - logs[alike].mean()) / np.sqrt(logs[alike].var() + logs[~alike].var() + 1e-2))
-
-
-def _limit(like: Floats, unlike: Floats) -> float:
-    """Where the two errors add up to least. In a gap, near its far side: new performers vary more."""
-    most_like = float(np.quantile(like, 0.96))
-    if not len(unlike):
-        return 1.25 * most_like
-    least_unlike = float(np.quantile(unlike, 0.03))
-    if most_like < least_unlike:
-        return float(most_like**0.25 * least_unlike**0.75)
-    limits = np.geomspace(0.8 * least_unlike + 1e-3, most_like + 1e-3, 100)[:, None]
-    # Soft counts, so that no single pair decides.
-    rejected, refused = (np.tanh(5 * np.log((own + 1e-3) / limits)).mean(axis=1) for own in (like, unlike))
-    return float(limits[np.argmin(rejected - refused), 0])
 
 
 def _spread(count: int, most: int) -> Ints:

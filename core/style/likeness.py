@@ -5,10 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..arrays import Floats
 from ..errors import MotionMindError
 from ..formats.archive import Arrays, DamagedArchiveError
 from ..motion.clip import Clip
-from .features import Description, feature_count
+from .features import Description, feature_count, manner_count
 from .figure import part_names
 from .pair_model import Boundary, PairModel, Subspace
 
@@ -20,6 +21,7 @@ class Likeness:
     legs: int
     arms: int
     parts: dict[str, PairModel]
+    manner_metric: Floats  # over all the parts' manners, one after another
     pair_limit: float  # two clips further apart than this are of different styles
     novelty_limit: float  # a clip further than this from the corpus is not in its style
 
@@ -32,8 +34,19 @@ class Likeness:
             )
         return [part for part in self.parts if part in description.parts]
 
+    def manner_distance(self, first: Description, second: Description) -> float:
+        """A part that either clip lacks makes no difference."""
+        apart = [
+            first.manner[part] - second.manner[part]
+            if part in first.manner and part in second.manner
+            else np.zeros(manner_count(part, self.legs))
+            for part in self.parts
+        ]
+        return float(np.linalg.norm(np.concatenate(apart) @ self.manner_metric))
+
     def to_arrays(self) -> Arrays:
         arrays = {"limbs": np.array([self.legs, self.arms]), "limits": np.array([self.pair_limit, self.novelty_limit])}
+        arrays["manner_metric"] = self.manner_metric
         for index, model in enumerate(self.parts.values()):
             own = {
                 "components": model.components,
@@ -58,7 +71,8 @@ class Likeness:
             part: _read_part(arrays, f"part{index}_", feature_count(part, legs))
             for index, part in enumerate(part_names(legs, arms))
         }
-        return cls(legs, arms, parts, *_positive(arrays, "limits", 2))
+        size = sum(manner_count(part, legs) for part in parts)
+        return cls(legs, arms, parts, _checked(arrays, "manner_metric", (size, size)), *_positive(arrays, "limits", 2))
 
 
 def learn_likeness(clips: Iterable[Clip]) -> Likeness:
@@ -69,9 +83,7 @@ def learn_likeness(clips: Iterable[Clip]) -> Likeness:
     from .fitting import fit_corpus
     from .takes import choose_takes
 
-    takes, styles = choose_takes(list(clips))
-    parts, pair_limit, novelty_limit = fit_corpus(takes, styles)
-    return Likeness(takes[0].legs, takes[0].arms, parts, pair_limit, novelty_limit)
+    return fit_corpus(*choose_takes(list(clips)))
 
 
 def _read_part(arrays: Mapping[str, np.ndarray], prefix: str, features: int) -> PairModel:

@@ -95,3 +95,8 @@ def clip_distance(of_segments: Floats | float, of_mean: Floats | float) -> Float
     A manner shows in every step and so survives the mean, while a turn or a stumble fades.
     """
     return np.asarray(0.3 * of_segments + 0.7 * of_mean)
+
+
+def overall_distance(of_parts: Floats, weights: Floats) -> Floats:
+    """All parts' distances, (parts, ...), as one. The root mean square lets one limb's manner tell."""
+    return np.asarray(np.sqrt(weights @ of_parts**2 / weights.sum()))

@@ -12,7 +12,7 @@ from ..motion.clip import Clip
 from ..motion.contacts import runs
 from .features import FRAME_TIME, Description, describe, differences
 from .likeness import Likeness
-from .pair_model import clip_distance
+from .pair_model import clip_distance, overall_distance
 from .segments import align
 
 _CONTEXT = 1.0  # seconds either side of a rated range, so that its steps are whole
@@ -64,15 +64,20 @@ def compare_each(likeness: Likeness, reference: Clip, clips: Iterable[Clip]) -> 
         distances, curves = {}, {}
         for part in (part for part in likeness.parts_of(own, clip.name) if part in known_parts):
             model = likeness.parts[part]
-            there, back = (differences(a, b, part) @ model.components for a, b in ((own, known), (known, own)))
+            there, back = (
+                differences(a.parts[part].features, a.parts[part].states, b, part) @ model.components
+                for a, b in ((own, known), (known, own))
+            )
             shares = own.parts[part].shares, known.parts[part].shares
             rows = np.vstack([there, back, shares[0] @ there, shares[1] @ back])
             amounts = np.sqrt(model.boundary.strangeness(rows))
             of_segments = np.concatenate(shares) @ amounts[:-2] / 2
             distances[part] = float(clip_distance(of_segments, amounts[-2:].mean())) / likeness.pair_limit
             curves[part] = _curve(own.parts[part].spans, amounts[: len(there)], clip)
-        weights = [likeness.parts[part].weight for part in distances]
-        yield _score(float(np.average(list(distances.values()), weights=weights)), distances, curves)
+        weights = np.array([likeness.parts[part].weight for part in distances])
+        by_segments = float(overall_distance(np.array(list(distances.values())), weights))
+        by_manner = likeness.manner_distance(own, known) / likeness.pair_limit
+        yield _score((by_segments + by_manner) / 2, distances, curves)
 
 
 def rank(likeness: Likeness, reference: Clip, clips: Iterable[Clip]) -> list[tuple[int, Score]]:

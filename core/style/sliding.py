@@ -17,13 +17,18 @@ def treadmill(positions: Floats, body: Body, frame_time: float) -> Floats:
     if len(positions) < 4 or not body.legs:
         return still
     soles = positions[:, [joints[-1] for joints in sole_joints(body)]]
-    low = soles[..., 1] <= np.quantile(soles[..., 1], 0.25, axis=0)
+    low = soles[..., 1] <= _lowish(soles[..., 1], 0.25)
     belt = np.median(np.gradient(soles, axis=0)[low], axis=0) * np.array([1, 0, 1])
     wander = rot.length(np.ptp(positions[:, body.hips, ::2], axis=0))
     speed = rot.length(belt)
     if speed < PLANTED_SPEED * body.size * frame_time or wander > 0.25 * speed * len(positions):
         return still
     return -np.arange(len(positions))[:, None, None] * belt
+
+
+def _lowish(heights: Floats, share: float) -> Floats:
+    """The height that this share of frames is below. ``np.quantile`` is far slower on a short clip."""
+    return np.asarray(np.sort(heights, axis=0)[round(share * (len(heights) - 1))])
 
 
 def _slipping(positions: Floats, body: Body, frame_time: float) -> Bools:
@@ -35,7 +40,7 @@ def _slipping(positions: Floats, body: Body, frame_time: float) -> Bools:
     travel = velocity[:, body.hips]
     moving = rot.length(travel) > PLANTED_SPEED * body.size
     heights = np.stack([positions[:, joints, 1].min(axis=1) for joints in sole_joints(body)], axis=1) / body.size
-    low = (heights < np.quantile(heights, 0.05, axis=0) + _LOW) & (heights < heights.min() + 5 * _LOW)
+    low = (heights < _lowish(heights, 0.05) + _LOW) & (heights < heights.min() + 5 * _LOW)
     for leg, joints in enumerate(sole_joints(body)):
         lagging = rot.dot(velocity[:, joints[-1]], travel) < 0.6 * rot.dot(travel, travel)
         for start, stop in runs(low[:, leg] & lagging & moving):

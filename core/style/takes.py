@@ -2,7 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Sequence
-from itertools import zip_longest
+from itertools import pairwise, zip_longest
 
 import numpy as np
 
@@ -15,11 +15,11 @@ from .features import Description, describe
 LEAST_SECONDS = 12.0
 _LEAST_TAKES = 6
 _SHORTEST, _LONGEST = 0.4, 4.5  # seconds in a take
-_MOST_TAKES = 108  # bounds the time to learn, whatever the corpus
+_PER_STYLE, _TAKES = 11, (64, 108)  # takes to read: the range bounds the time to learn, whatever the corpus
 
 
-def choose_takes(clips: Sequence[Clip]) -> tuple[list[Description], Ints]:
-    """Takes drawn evenly from every style, and the number of each one's style."""
+def choose_takes(clips: Sequence[Clip]) -> tuple[list[Description], Ints, Ints]:
+    """Takes drawn evenly from every style, and the numbers of each one's style and clip."""
     clips = [clip for clip in clips if clip.duration >= _SHORTEST]
     seconds = sum(len(clip) * clip.frame_time for clip in clips)
     if seconds < LEAST_SECONDS - 1e-3:
@@ -30,37 +30,42 @@ def choose_takes(clips: Sequence[Clip]) -> tuple[list[Description], Ints]:
     per_style = Counter[str]()
     for clip in clips:
         per_style[clip.group] += len(clip)
-    by_style: dict[str, list[Clip]] = defaultdict(list)
-    for clip in clips:
+    by_style: dict[str, list[tuple[int, Clip]]] = defaultdict(list)
+    for source, clip in enumerate(clips):
         # A style with little motion is cut finer, so that it still gives pairs.
         longest = np.clip(min(per_style[clip.group] * clip.frame_time / 3, seconds / 8), 1.5, _LONGEST)
         edges = np.linspace(0, len(clip), int(np.ceil(clip.duration / longest)) + 1).astype(int)
-        by_style[clip.group] += [clip.take(slice(*edges[at : at + 2])) for at in range(len(edges) - 1)]
+        by_style[clip.group] += [(source, clip.take(slice(*span))) for span in pairwise(edges)]
 
     rng = np.random.default_rng(0)
-    shuffled = [[(style, own[at]) for at in rng.permutation(len(own))] for style, own in enumerate(by_style.values())]
+    shuffled = [[(style, *own[at]) for at in rng.permutation(len(own))] for style, own in enumerate(by_style.values())]
     # Dealt three at a time: with very many styles, those that are drawn still give pairs.
     hands = zip_longest(*([own[at : at + 3] for at in range(0, len(own), 3)] for own in shuffled), fillvalue=[])
-    chosen = [take for hand in hands for three in hand for take in three][:_MOST_TAKES]
-    rigs = {(take.skeleton.names, take.skeleton.parents): take for _, take in chosen}
+    chosen = [take for hand in hands for three in hand for take in three][
+        : np.clip(_PER_STYLE * len(by_style), *_TAKES)
+    ]
+    rigs = {(take.skeleton.names, take.skeleton.parents): take for *_, take in chosen}
     bodies = {rig: find_body(take) for rig, take in rigs.items()}
-    described = [(style, describe(take, bodies[take.skeleton.names, take.skeleton.parents])) for style, take in chosen]
-    build = Counter((take.legs, take.arms) for _, take in described).most_common(1)[0][0]
-    described = [(style, take) for style, take in described if (take.legs, take.arms) == build]
-    styles = np.array([style for style, _ in described])
+    takes = [describe(take, bodies[take.skeleton.names, take.skeleton.parents]) for *_, take in chosen]
+    build = Counter((take.legs, take.arms) for take in takes).most_common(1)[0][0]
+    kept = [at for at, take in enumerate(takes) if (take.legs, take.arms) == build]
+    styles, sources = np.array([chosen[at][:2] for at in kept]).T
     paired = int((np.bincount(styles)[styles] > 1).sum())
     if paired < _LEAST_TAKES:
         raise MotionMindError(
             f"Scoring learns from clips that share a style and a kind of body, and needs {_LEAST_TAKES}; there are "
             f"{paired}. Add {_LEAST_TAKES - paired} more, or put clips of one style in one folder or group."
         )
-    return [take for _, take in described], styles
+    return [takes[at] for at in kept], styles, sources
 
 
-def choose_pairs(styles: Ints, alike: bool, most: int) -> Ints:
+def choose_pairs(styles: Ints, sources: Ints, alike: bool, most: int) -> Ints:
     """(pairs, 2): takes of one style, or of two. A large style counts for more than a small one, but not by much."""
     first, second = np.triu_indices(len(styles), 1)
     pairs = np.stack([first, second], axis=1)[(styles[first] == styles[second]) == alike]
+    # Takes of one recording are more alike than new clips will be, so they pair only in a style that has no other.
+    apart = sources[pairs[:, 0]] != sources[pairs[:, 1]]
+    pairs = pairs[apart | ~np.isin(styles[pairs[:, 0]], styles[pairs[apart, 0]])]
     if len(pairs) <= most:
         return pairs
     chances = np.bincount(styles)[styles[pairs]].prod(axis=1) ** -0.75

@@ -1,9 +1,12 @@
 from dataclasses import replace
+from itertools import combinations
 
 import numpy as np
 import pytest
 from sklearn.decomposition import KernelPCA
 
+from motionmind.assets.gait import gait
+from motionmind.assets.manners import Manner
 from motionmind.assets.samples import sample_clip, sample_library
 from motionmind.core.errors import MotionMindError
 from motionmind.core.formats.archive import DamagedArchiveError
@@ -72,3 +75,30 @@ def test_free_support_vectors_lie_on_the_boundary():
     on_boundary = boundary.support[free] @ np.linalg.inv(boundary.metric)
     assert free.any()
     np.testing.assert_allclose(boundary.strangeness(on_boundary), 1, atol=0.02)
+
+
+def walker(manner, take, seconds):
+    """A sample walk that turns more with each take."""
+    clip = gait(
+        manner,
+        np.random.default_rng([round(manner.arm_swing + manner.stoop), take]),
+        np.arange(30 * seconds) / 30,
+        6.0 * take,
+    )
+    return replace(clip, group=repr(manner))
+
+
+@pytest.mark.parametrize("rig", [lambda clip: clip, lambda clip: skeletons.along_x(clip.scaled(100).resampled(1 / 60))])
+def test_close_manners_are_learned_from_two_long_clips_each(rig):
+    manners = [Manner(), Manner(arm_swing=38), Manner(stoop=22), Manner(period=1.45)]
+    likeness = learn_likeness([rig(walker(manner, take, 13)) for manner in manners for take in (0, 1)])
+    unseen = [rig(walker(manner, take, 6)) for manner in [*manners, Manner(elbow=80)] for take in (2, 3)]
+    for first, second in combinations(unseen, 2):
+        assert compare(likeness, first, second).similar == (first.group == second.group)
+
+
+def test_a_corpus_of_copies_still_accepts_a_slight_change():
+    walk = sample_clip("walk", 1, 3.0)
+    likeness = learn_likeness([walk.take(slice(40))] * 10)
+    assert compare(likeness, walk.take(slice(40)), walk.take(slice(40)).resampled(1 / 50)).similar
+    assert not compare(likeness, walk, sample_clip("tired")).similar
