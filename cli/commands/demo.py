@@ -41,12 +41,14 @@ def _blender_steps(made: Path) -> Iterator[tuple[str, str]]:
     if not has_blender():
         yield "blender", "not installed; after 'pip install bpy' the demo also makes demo.blend and two pictures"
         return
+    jobs = ("scene", "trial", "pictures")
     with TemporaryDirectory(prefix="motionmind-") as shared:
-        replies = ask_blender(Path(shared), [{"demo": job, "folder": str(made)} for job in ("scene", "pictures")])
-    if "error" in replies[0]:
-        raise MotionMindError(f"demo.blend: {replies[0]['error']}")
+        replies = ask_blender(Path(shared), [{"demo": job, "folder": str(made)} for job in jobs])
+    errors = {job: reply["error"] for job, reply in zip(jobs, replies, strict=False) if "error" in reply}
+    for job in errors.keys() - {"trial"}:
+        raise MotionMindError(f"The demo's {job} cannot be made: {errors[job]}")
     yield "blender", "demo.blend has every result, labelled, and the style ready to use"
-    if "error" in replies[1]:
+    if errors:
         yield "pictures", "none, because Blender cannot render here; on Linux it needs a display or Mesa's EGL"
     else:
         yield "pictures", "tween.png and features.png"

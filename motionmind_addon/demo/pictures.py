@@ -33,6 +33,14 @@ def render_pictures(folder: Path) -> None:
         _pose_features()
 
 
+def try_rendering() -> None:
+    """Without a way to draw, Blender aborts. This tells that from a fault in the pictures."""
+    scene = bpy.data.scenes.new("Trial")
+    props.light_studio(scene)
+    scene.collection.objects.link(props.add_camera(scene, (0, 0, 0), 0, 1, (4, 4)))
+    bpy.ops.render.render(scene=scene.name)
+
+
 def _pose_tween() -> None:
     first, last = KEYS[1:3]
     between = np.linspace(first, last, _BETWEEN + 2).round().astype(int)[1:-1]
@@ -52,8 +60,8 @@ def _pose_tween() -> None:
             _freeze(armature.children, frame, Matrix.Translation(shift), colour)
         for side in (0, 1):
             props.add_line("Heel's Path", feet[:, side, 0] + shift, 0.005, WHITE)
-        slide = _mark_footprints(feet + shift, RED if name == "Plain" else TEAL)
-        note = f"feet slide {100 * slide:.0f} cm"
+        _mark_footprints(feet + shift, RED if name == "Plain" else TEAL)
+        note = f"feet slide {100 * _slide(feet):.0f} cm"
         if name == "Plain":
             _caption(middle, title, f"It glides, and the {note}", WHITE)
         else:
@@ -68,15 +76,16 @@ def _feet(armature: Object, first: int, last: int) -> Floats:
     return (places[:, joints] + rot.rotate(turns[:, joints], np.array(list(_SOLE.values())))) @ TO_Y_UP
 
 
-def _mark_footprints(feet: Floats, colour: Colour) -> float:
-    """Marks, along the floor's edge, where the foot that stands is. Returns how far it slides in all.
+def _mark_footprints(feet: Floats, colour: Colour) -> None:
+    """Along the floor's edge, where the lower foot is on each frame."""
+    for pose in feet:
+        sole = pose[pose[..., 2].min(axis=1).argmin()]
+        props.add_line("Footprint", np.array([(x, -0.55, -0.05) for x in sole[:, 0]]), 0.022, colour)
 
-    In a walk, some point of a sole is always still, so the one that moves least is taken to bear the weight.
-    """
-    moves = np.linalg.norm(np.diff(feet[..., :2], axis=0), axis=-1)
-    for pose, side in zip(feet, moves.min(axis=2).argmin(axis=1), strict=False):
-        props.add_line("Footprint", np.array([(x, -0.55, -0.05) for x in pose[side, :, 0]]), 0.022, colour)
-    return float(moves.min(axis=(1, 2)).sum())
+
+def _slide(feet: Floats) -> float:
+    """In a walk some point of a sole is always still, so whatever the stillest one moves is sliding."""
+    return float(np.linalg.norm(np.diff(feet[..., :2], axis=0), axis=-1).min(axis=(1, 2)).sum())
 
 
 def _pose_features() -> None:

@@ -11,14 +11,16 @@ from ..scene_files import empty_scene
 
 
 def serve_demo(job: str, folder: Path) -> dict[str, Any]:
-    from .pictures import render_pictures
+    from .pictures import render_pictures, try_rendering
     from .showroom import build_showroom
 
-    if job == "pictures":
+    if job == "scene":
+        empty_scene(1 / FRAME_TIME)
+        register()
+        build_showroom(bpy.context, folder)
+        bpy.ops.wm.save_as_mainfile(filepath=str(folder / "demo.blend"), copy=True, compress=True)
+    elif job == "trial":
+        try_rendering()
+    else:
         render_pictures(folder)
-        return {}
-    empty_scene(1 / FRAME_TIME)
-    register()
-    build_showroom(bpy.context, folder)
-    bpy.ops.wm.save_as_mainfile(filepath=str(folder / "demo.blend"), copy=True, compress=True)
     return {}

@@ -12,10 +12,14 @@ from bpy.types import Context, Object
 from ...assets import scenery
 from ...assets.demo_shot import BALL_RADIUS, KEYS, PUTT
 from ...core.formats.bvh import read_bvh
+from ...core.motion import rotations as rot
 from ..actions import assigned_take
 from ..armatures import make_armature
+from ..binding import TO_Y_UP
 from ..demo_character import start_posing
 from ..mannequin import WOOD, Colour, add_mannequin
+from ..marionette.stage import carried
+from ..object_keys import key_object
 from ..writing import write_action
 from . import props
 from .props import AMBER, MIST, TEAL, WHITE
@@ -23,7 +27,7 @@ from .props import AMBER, MIST, TEAL, WHITE
 _TILT = math.radians(27)
 _COLUMN, _ROW = 7.8, 7.3
 _START, _END = -0.6, 6.2  # of a floor, along the walk
-ALONG_X = math.pi / 2  # the samples walk towards -Y, and are shown from the side
+_ALONG_X = math.pi / 2  # the samples walk towards -Y, and are shown from the side
 
 
 def build_showroom(context: Context, folder: Path) -> None:
@@ -48,14 +52,14 @@ def build_showroom(context: Context, folder: Path) -> None:
         note.data.body = f"Tired against proud: {scene.motionmind_score.score:.2f}"
     with _stand("Roll to Target", "The push that reaches the flag", 1, 2, floor=False):
         _add_putt(context)
-    bpy.ops.motionmind.roll()
+    _key_ball(scene.motionmind_roll.ball, scene.motionmind_roll.ground, folder / "putt.bvh")
     with _stand("Vary", "A wave, and a variation", 2, 0, length=3.0):
         for name, file, action, along in (("Waver", "wave", "Wave", 0.2), ("Varied", "variation", "Variation", 1.6)):
             actor = _actor(name, folder / f"{file}.bvh", action)
-            actor.location.y, actor.rotation_euler.z = -along, -ALONG_X
+            actor.location.y, actor.rotation_euler.z = -along, -_ALONG_X
     with _stand("Marionette", "That wave, by strings alone", 2, 1, length=3.0):
-        pass
-    _add_marionette(context, folder, (2 * _COLUMN + 0.9, -_ROW, 0))
+        puppet = _add_marionette(context, folder)
+    bpy.ops.motionmind.simulate(puppet=puppet.name, filepath=str(folder / "strings.csv"))
 
     props.light_studio(scene)
     camera = props.add_camera(scene, (_COLUMN + 1.1, -_ROW, 0.6), _TILT, 2 * _COLUMN + 4.8, (1920, 1080))
@@ -86,7 +90,7 @@ def _stand(
     for added in set(bpy.data.objects) - before - set(labels):
         if added.parent is None:
             added.location.xy = x - added.location.y, y + added.location.x
-            added.rotation_euler.z += ALONG_X
+            added.rotation_euler.z += _ALONG_X
     context.view_layer.active_layer_collection = context.view_layer.layer_collection
 
 
@@ -112,21 +116,26 @@ def _add_putt(context: Context) -> None:
     vertices, triangles = scenery.putting_green()
     stored.ground = props.add_ground("Green", vertices, triangles, (0.03, 0.17, 0.07))
     stored.ball = props.add_ball("Ball", BALL_RADIUS)
+    x, z = PUTT[1]
     stored.target = props.add_line(
         "Cup", np.array([[0, 0, 0], [0, 0, 1], [0, -0.35, 0.87], [0, 0, 0.74]]), 0.014, AMBER
     )
-    for one, place in zip((stored.ball, stored.target), PUTT, strict=True):
-        height = vertices[np.linalg.norm(vertices[:, ::2] - place, axis=1).argmin(), 1]
-        one.location = (place[0], -place[1], height)
+    stored.target.location = (x, -z, vertices[np.linalg.norm(vertices[:, ::2] - (x, z), axis=1).argmin(), 1])
 
 
-def _add_marionette(context: Context, folder: Path, place: props.Place) -> None:
+def _key_ball(ball: Object, ground: Object, file: Path) -> None:
+    """Its keys are on the object, so they have to follow the ground to its place."""
+    putt = carried(read_bvh(file).clip, rot.about_up(np.array(_ALONG_X)), TO_Y_UP @ ground.location)
+    key_object(ball, np.arange(1.0, len(putt) + 1), "Putt", putt.translations[:, 0], putt.rotations[:, 0])
+
+
+def _add_marionette(context: Context, folder: Path) -> Object:
     bpy.ops.motionmind.open_puppet(filepath=str(folder / "puppet.json"))
     puppet = context.object
     puppet.name, puppet.users_collection[0].name = "Marionette", "Puppet and Strings"
     puppet.motionmind_puppet.source = bpy.data.objects["Waver"]
-    puppet.location = place
-    bpy.ops.motionmind.simulate(puppet=puppet.name, filepath=str(folder / "strings.csv"))
+    puppet.location, puppet.rotation_euler.z = (0, -0.9, 0), -_ALONG_X
+    return puppet
 
 
 def _open_on_camera() -> None:

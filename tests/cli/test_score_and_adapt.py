@@ -8,11 +8,12 @@ import pytest
 
 import motionmind
 from motionmind.assets.samples import sample_clip
+from motionmind.assets.scenery import obj_text
 from motionmind.cli.main import main
 from motionmind.core.formats.bvh import read_bvh, write_bvh
 from motionmind.core.formats.style_file import write_style
 from motionmind.core.library import learn_style
-from support.scenery import obj_text, sample_likeness, stair_profile, strip
+from support.scenery import sample_likeness, stair_profile, strip
 
 
 @pytest.fixture(scope="module")

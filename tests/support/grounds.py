@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from motionmind.assets import scenery
+
 
 def green(x, z):
     """The putting paper's, whose y is our -z."""
@@ -11,10 +13,7 @@ def green(x, z):
 def height_field(height, xs=None, zs=None):
     """Vertices and triangles."""
     xs, zs = (np.linspace(-4, 4, 65) if axis is None else np.asarray(axis, float) for axis in (xs, zs))
-    x, z = np.meshgrid(xs, zs, indexing="ij")
-    corner = np.arange(x.size).reshape(x.shape)
-    a, b, c, d = corner[:-1, :-1], corner[:-1, 1:], corner[1:, 1:], corner[1:, :-1]
-    return np.stack([x, height(x, z), z], -1).reshape(-1, 3), np.stack([a, b, c, a, c, d], -1).reshape(-1, 3)
+    return scenery.height_field(height, xs, zs)
 
 
 def stair_height(x, z):
@@ -27,6 +26,5 @@ def stairs():
 
 
 def write_obj(path, vertices, triangles):
-    lines = [f"v {x} {y} {z}" for x, y, z in vertices] + [f"f {a} {b} {c}" for a, b, c in triangles + 1]
-    path.write_text("\n".join(lines))
+    path.write_text(scenery.obj_text(vertices, triangles))
     return path

@@ -28,8 +28,3 @@ def stair_profile(tread, rise, start=0.5, steps=40):
 
 def stairs(tread=0.6, rise=0.12):
     return Ground(*strip(stair_profile(tread, rise)))
-
-
-def obj_text(vertices, triangles):
-    lines = [f"v {x} {y} {z}" for x, y, z in vertices] + [f"f {a} {b} {c}" for a, b, c in triangles + 1]
-    return "\n".join(lines) + "\n"
