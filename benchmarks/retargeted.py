@@ -16,6 +16,7 @@ from pathlib import Path
 
 import bpy
 import numpy as np
+from _baselines import slerped
 
 import motionmind
 from motionmind.assets.humanoid import HUMANOID
@@ -48,14 +49,6 @@ def built_in():
     rig = make_armature(replace(HUMANOID, names=names, offsets=HUMANOID.offsets * build), "Character")
     clips = sample_library(4)
     return rig, [clip for at, clip in enumerate(clips) if at % 4], clips[::4]
-
-
-def slerped(clip, gaps):
-    translations, rotations = clip.translations.copy(), clip.rotations.copy()
-    for a, b in gaps:
-        translations[a : b + 1] = np.linspace(translations[a], translations[b], b - a + 1)
-        rotations[a : b + 1] = rot.slerp(rotations[a], rotations[b], np.linspace(0, 1, b - a + 1)[:, None])
-    return replace(clip, translations=translations, rotations=rotations)
 
 
 def errors(rig, rest, clip):

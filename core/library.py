@@ -69,4 +69,11 @@ def tween_in_style(
     likeness, body = style.likeness, style.tween.space.body
     if likeness is None or (likeness.legs, likeness.arms) != (len(body.legs), 2 * (len(body.arms) == 2)):
         return fill_gaps(clip, style.tween, gaps, settings)
-    return fill_gaps(clip, style.tween, gaps, settings, lambda result: rate(likeness, result, body=body).score)
+
+    def score(result: Clip, first: int, last: int) -> float:
+        # The frames around a gap complete its steps. But they may be mere blocking, and then the gap is judged alone.
+        among = rate(likeness, result, (first, last), body)
+        alone = among if among.similar else rate(likeness, result.take(slice(first, last + 1)), body=body)
+        return max(among.score, alone.score)
+
+    return fill_gaps(clip, style.tween, gaps, settings, score)

@@ -37,7 +37,7 @@ def _fitted_frames(clip: Clip, twins: np.ndarray) -> Floats:
     shape = rot.rotate(from_hips, positions - positions[:, :1]).mean(axis=0)
     across = np.linalg.svd(shape - shape[twins], full_matrices=False)[2][0]
     usual = rot.to_matrix(rot.mean(rot.multiply(from_hips, turned)))
-    wanted = 1e-2 * usual[twins].transpose(0, 2, 1) @ (np.eye(3) - 2 * np.outer(across, across)) @ usual
+    wanted = 1e-4 * usual[twins].transpose(0, 2, 1) @ (np.eye(3) - 2 * np.outer(across, across)) @ usual
     bones = rot.unit(np.median(clip.translations, axis=0))
     np.add.at(wanted, list(clip.skeleton.parents[1:]), bones[twins[1:], :, None] * bones[1:, None, :])
     left, _, right = np.linalg.svd(wanted)

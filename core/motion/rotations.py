@@ -45,12 +45,14 @@ def _join(*components: np.ndarray) -> Floats:
 
 def multiply(a: Floats, b: Floats) -> Floats:
     """The rotation ``b`` followed by ``a``."""
-    # A quaternion is a pair of complex numbers, which makes this four products in place of sixteen.
-    real = np.result_type(a, b, np.float32)
-    paired = np.result_type(real, np.complex64)
-    left, right = np.ascontiguousarray(a, real).view(paired), np.ascontiguousarray(b, real).view(paired)
-    a0, a1, b0, b1 = left[..., 0], left[..., 1], right[..., 0], right[..., 1]
-    return _join(a0 * b0 - a1 * b1.conj(), a0 * b1 + a1 * b0.conj()).view(real)
+    aw, ax, ay, az = a[..., 0], a[..., 1], a[..., 2], a[..., 3]
+    bw, bx, by, bz = b[..., 0], b[..., 1], b[..., 2], b[..., 3]
+    return _join(
+        aw * bw - ax * bx - ay * by - az * bz,
+        aw * bx + ax * bw + ay * bz - az * by,
+        aw * by - ax * bz + ay * bw + az * bx,
+        aw * bz + ax * by - ay * bx + az * bw,
+    )
 
 
 def inverse(q: Floats) -> Floats:

@@ -55,13 +55,13 @@ def fill_gaps(
     model: TweenModel,
     gaps: Iterable[tuple[int, int]],
     settings: TweenSettings | None = None,
-    score: Callable[[Clip], float] | None = None,
+    score: Callable[[Clip, int, int], float] | None = None,
 ) -> Tweened:
     """Replace the frames strictly between each pair of keys. Every other frame is returned exactly as it came.
 
     What the gaps hold is ignored, except on joints that the style does not know or the settings leave out. The
     frames beside a gap give its velocities; give the clip ``NEIGHBOUR_SECONDS`` of them where there are so many.
-    ``score`` rates each gap's result, which it gets on the style's skeleton.
+    ``score`` rates the result, which it gets on the style's skeleton, between two frames.
     """
     settings, gaps = settings or TweenSettings(), checked_gaps(clip, gaps)
     margin = round(NEIGHBOUR_SECONDS / clip.frame_time)
@@ -75,7 +75,7 @@ def fill_gaps(
         inside = slice(a + 1 - start, b - start)
         translations[a + 1 : b], rotations[a + 1 : b] = filled.translations[inside], filled.rotations[inside]
     reports = [
-        GapReport(a, b, float(share), score(on_style.take(slice(a - start, b + 1 - start))) if score else None)
+        GapReport(a, b, float(share), score(on_style, a - start, b - start) if score else None)
         for (a, b), share in zip(gaps, shares, strict=True)
     ]
     return Tweened(replace(clip, translations=translations, rotations=rotations), reports)

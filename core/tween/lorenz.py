@@ -1,8 +1,8 @@
 """A chaotic reordering of a sequence, after Bradley and Stuart, "Using chaos to generate variations".
 
-The sequence is laid along a path on the Lorenz attractor. A second path starts close by, and at each moment calls for the
-item at the nearest point of the first. The two run together for a while, part, and meet again elsewhere, so the result is
-made of whole stretches of the original in a new order.
+The sequence is laid along a path on the Lorenz attractor. A second path starts close by, and at each moment calls
+for the item at the nearest point of the first. The two run together for a while, part, and meet again elsewhere, so
+the result is made of whole stretches of the original in a new order.
 """
 
 import numpy as np

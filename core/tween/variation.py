@@ -21,7 +21,7 @@ from .poses import HEADING, PATH, POSITION, PoseSpace, path_after, path_from, tu
 
 _JOIN_SECONDS, _SHORTEST_PHRASE_SECONDS = 0.4, 0.6
 # A phrase's start may move from where it is called for, to come in on the right foot. Moving so far costs so much.
-_SLACK_SECONDS, _SLACK_COST = 1.0, 0.15
+_SLACK_SECONDS, _SLACK_COST = 1.0, 0.04
 _FEWEST_FRAMES = 16
 
 

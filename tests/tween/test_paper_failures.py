@@ -74,7 +74,7 @@ def test_near_identical_poses_make_no_detour(frames, beside, twist):
 def test_a_seed_gives_another_plausible_take_and_always_the_same_one():
     clip, gap = sample_clip("tired"), [(30, 75)]
     takes = [tween(clip, gap, seed=seed).clip for seed in (0, 1, 2, 3)]
-    assert error(tween(clip, gap, seed=2).clip, takes[2]) < 1e-9
+    assert np.array_equal(tween(clip, gap, seed=2).clip.rotations, takes[2].rotations)
     for at, take in enumerate(takes):
         assert all(np.abs(take.world()[0] - other.world()[0]).max() > 0.005 for other in takes[:at])
         assert error(take, clip) < 0.5 * error(slerped(clip, gap), clip)

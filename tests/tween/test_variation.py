@@ -51,7 +51,7 @@ def test_phrases_are_the_originals_and_the_joins_do_not_pop_or_skate(style, seed
 def test_seed_and_amount_are_settings():
     clip = with_dummy_root(sample_clip("proud", 0, 10.0))
     first, again, other = (vary_clip(clip, gait_model(), seed) for seed in (1, 1, 2))
-    assert error(first.clip, again.clip) < 1e-9 and first.phrases != other.phrases
+    assert error(first.clip, again.clip) == 0 and first.phrases != other.phrases
     assert len(vary_clip(clip, gait_model(), 1, 0.05).phrases) < len(vary_clip(clip, gait_model(), 1, 1).phrases)
 
 
