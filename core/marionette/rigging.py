@@ -123,6 +123,9 @@ class _Rigger:
         self._part(leg.upper, "thigh", "ball", self.rest[leg.middle], swing=np.radians(110), neutral=neutral)
         self._part(leg.middle, "shin", "hinge", self.rest[leg.end])
         self._bend(leg, -self.forward)
+        shin = self.tips[leg.middle]
+        if rot.dot(rot.unit(self.tips[leg.end]), rot.unit(shin)) < -0.5:  # an importer's guess, back up the leg
+            self.tips[leg.end] = 0.25 * shin
         self._part(leg.end, "foot", "hinge", None if leg.toe is None else self.rest[leg.toe])
         self.bones[leg.end] = replace(self.bones[leg.end], axis=_vector(self.left), limits=(-0.55, 0.45))
         self._string(f"{leg.side} knee", leg.middle, 0.025 * self.size * self.forward)

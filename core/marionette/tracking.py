@@ -14,7 +14,7 @@ from .strung_system import HORIZONTAL, Rigging, StrungSystem, pull
 
 # In these units a tracking error of 1% of the puppet's size costs 1 a second. Each weight is per string, on average.
 _TRACKING = 1e4
-_LEAN = 4.0  # a handle one puppet's size to the side of its knot's target
+_LEAN = 15.0  # a handle one puppet's size to the side of its knot's target
 _HASTE = 0.5  # a handle accelerating at 1 g
 _STRAIN = 1.0  # a tension of 2.6 or 0.4 times the usual: far from slack, so that a replay is stable
 _OVER_LIMIT = 300.0  # a speed or a reach of twice the limit

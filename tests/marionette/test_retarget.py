@@ -145,6 +145,14 @@ def test_feet_that_are_parented_to_the_root_stay_on_their_legs():
     assert replay_gap(result) < 1e-12
 
 
+def test_a_foot_whose_bone_points_back_up_the_leg_has_its_string_below_the_ankle():
+    skeleton = figure().skeleton
+    foot, tips = skeleton.names.index("LeftFoot"), skeleton.tips.copy()
+    tips[foot] = 0, 0.15, 0.1
+    (string,) = (one for one in rig_skeleton(replace(skeleton, tips=tips)).strings if one.bone == "LeftFoot")
+    assert -0.05 < string.point[1] < 0
+
+
 def with_source(puppet, name, source):
     bones = (
         replace(b, source=source) if n == name else b for n, b in zip(puppet.skeleton.names, puppet.bones, strict=True)
