@@ -1,7 +1,10 @@
 """Hands the operators and panels to Blender. Each module lists ``CLASSES`` and may add ``register``/``unregister``."""
 
+import gc
 import importlib
 import pkgutil
+from collections.abc import Iterator
+from contextlib import contextmanager
 from types import ModuleType
 
 import bpy
@@ -10,6 +13,19 @@ from . import operators, panels
 from .motionmind_addon import properties
 
 
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """Importing makes no garbage, but so many objects that Python would search all of Blender's for some."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
+@_collector_paused()
 def _modules() -> list[ModuleType]:
     names = (
         f"{package.__name__}.{found.name}"

@@ -46,7 +46,7 @@ def library(mocap):
     return clips, max((read_bvh(file).clip for file in sorted((folder / "test" / "walk").glob("*.bvh"))), key=len)
 
 
-def tween_times(rig, walk, step=1, repeats=5, **settings):
+def tween_times(rig, walk, step=1, length=None, repeats=5, **settings):
     """The first run and the median of those after it, with a key on every ``step``-th frame."""
     import numpy as np
 
@@ -54,8 +54,8 @@ def tween_times(rig, walk, step=1, repeats=5, **settings):
     from motionmind.motionmind_addon.sampling import sample_clip
     from motionmind.motionmind_addon.writing import write_action
 
-    keys = np.arange(0, len(walk), step)
-    action = write_action(rig, Transfer(walk, sample_clip(rig, [0])).carry(walk).take(keys), keys, "Walk")
+    keys = np.arange(0, length or len(walk), step)
+    action = write_action(rig, Transfer(walk, sample_clip(rig, [0])).carry(walk).take(keys % len(walk)), keys, "Walk")
     arguments = {"armature": rig.name, "action": action.name, "gaps": f"45:{45 + GAP}", **settings}
     times = [milliseconds(lambda: bpy.ops.motionmind.tween(**arguments)) for _ in range(repeats + 1)]
     return f"{times[0]:.0f} | {np.median(times[1:]):.0f}"
@@ -88,14 +88,15 @@ def main():
     print(f"| tween of {GAP} frames (budget 300 ms) | first run, ms | later runs, ms |\n|---|---|---|")
     for name, skeleton, settings in (
         ("the style's own rig, a key on every frame", walk.skeleton, {}),
-        ("the same, blocked", walk.skeleton, {"step": 15}),
+        ("the same, in an action of 10,000 frames", walk.skeleton, {"length": 10_000}),
+        ("the style's own rig, blocked", walk.skeleton, {"step": 15}),
         ("the same, with key reduction", walk.skeleton, {"step": 15, "tolerance": 0.02}),
         *([("another skeleton", HUMANOID, {})] if mocap else []),
     ):
         rig = bpy.context.view_layer.objects.active = make_armature(skeleton, "Actor")
         print(f"| {name} | {tween_times(rig, walk, **settings)} |", flush=True)
     polling = min(milliseconds(ask_every_button) for _ in range(20))
-    print(f"| Rigify in IK, blocked | {tween_times(rigify(), walk, step=15, repeats=1)} |")
+    print(f"| Rigify in IK, blocked | {tween_times(rigify(), walk, step=15, repeats=3)} |")
     print("\n| step | ms |\n|---|---|")
     print(f"| enabling the add-on (budget 100 ms) | {enabling:.0f} |\n| asking every button's state | {polling:.2f} |")
 

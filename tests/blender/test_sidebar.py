@@ -9,10 +9,11 @@ from support.rigs import world_positions
 from support.tweens import reported_gaps
 
 _ENABLE = """
-import os, sys, bpy
+import gc, os, sys, bpy
 before = set(sys.modules)
 import motionmind
 motionmind.register()
+assert gc.isenabled()
 bpy.ops.object.armature_add()
 for operator in bpy.types.Operator.__subclasses__():
     getattr(operator, "obstacle", str)(bpy.context)
