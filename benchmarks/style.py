@@ -39,6 +39,7 @@ def sample_trials():
     yield "Samples: four manners of walking", sample_library(4, WALKS), walks
     yield "Samples: the same, two never learned", sample_library(4, WALKS[:2]), walks
     yield "Samples: the same, learned from one alone", sample_library(6, WALKS[:1]), walks
+    yield "Samples: the same, from one 30-second clip of each", [sample_clip(style, 1, 30) for style in WALKS], walks
 
 
 def read(folder):
@@ -56,7 +57,7 @@ def mocap_trials(train, cmu):
     yield "CMU: learned from walks alone", [clip for clip in train if clip.group == "walk"], test
     walks = walks_by_actor(train)
     yield "CMU: whose walk is it", walks, walks_by_actor(test)
-    for actors in (("07", "35"), ("08", "16", "39")):
+    for actors in (("07", "35"), ("08", "16", "39"), ("16", "35")):
         known, unknown = ([clip for clip in walks if (clip.group in actors) == side] for side in (False, True))
         yield f"CMU: the same, actors {', '.join(actors)} never learned", known, unknown[::2]
 

@@ -77,7 +77,7 @@ def fit_corpus(takes: list[Description], styles: Ints, sources: Ints) -> Likenes
     scale = (by_segments[alike].mean() + 0.01) / (by_manner[alike].mean() + 0.01)
     distances = (by_segments + scale * by_manner) / 2
     pair_limit = choose_limit(distances[alike], distances[~alike], DRIFT * scale * float(np.linalg.norm(metric)))
-    novelty = np.mean([_novelties(takes, part, model) for part, model in parts.items()], axis=0)
+    novelty = np.mean([_novelties(takes, styles, sources, part, model) for part, model in parts.items()], axis=0)
     novelty_limit = max(1.5 * float(np.quantile(novelty, 1 - _OUTSIDE)), 0.5)
     return Likeness(takes[0].legs, takes[0].arms, parts, scale * metric, pair_limit, novelty_limit)
 
@@ -202,16 +202,22 @@ def _fit_subspace(like: _Pairs, gamma: float, order: int) -> Subspace:
     return Subspace(patterns, pca.eigenvectors_[:, real] / np.sqrt(pca.eigenvalues_[real]), gamma, 1.0)
 
 
-def _novelties(takes: list[Description], part: str, model: PairModel) -> Floats:
-    """Each take's distance from the nearest segments of the other takes."""
+def _novelties(takes: list[Description], styles: Ints, sources: Ints, part: str, model: PairModel) -> Floats:
+    """Each take's distance from the nearest segments of other clips.
+
+    In a style that has one clip only, its other takes stand in, moved by the drift that a new recording would have.
+    """
     points = np.vstack([take.parts[part].features for take in takes]) @ model.components
     states = np.concatenate([take.parts[part].states for take in takes])
     owners = np.repeat(np.arange(len(takes)), [len(take.parts[part].states) for take in takes])
     nearest = np.empty_like(points)
+    rng = np.random.default_rng(0)
     for take in range(len(takes)):
-        own = owners == take
-        others = points[~own]
-        nearest[own] = others[align(points[own], states[own], others, states[~own])]
+        own, only_clip = owners == take, (sources[styles == styles[take]] == sources[take]).all()
+        known = ~own if only_clip else sources[owners] != sources[take]
+        nearest[own] = points[known][align(points[own], states[own], points[known], states[known])]
+        if only_clip:  # half the drift on each component, as about a quarter of them are posture
+            nearest[own] += rng.normal(0, DRIFT / 2, points.shape[1])
     return np.bincount(owners, model.novelty(points - nearest)) / np.bincount(owners)
 
 

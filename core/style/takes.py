@@ -44,9 +44,9 @@ def choose_takes(clips: Sequence[Clip]) -> tuple[list[Description], Ints, Ints]:
     chosen = [take for hand in hands for three in hand for take in three][
         : np.clip(_PER_STYLE * len(by_style), *_TAKES)
     ]
-    rigs = {(take.skeleton.names, take.skeleton.parents): take for *_, take in chosen}
+    rigs = {(take.skeleton.names, take.skeleton.parents): take for _, _, take in chosen}
     bodies = {rig: find_body(take) for rig, take in rigs.items()}
-    takes = [describe(take, bodies[take.skeleton.names, take.skeleton.parents]) for *_, take in chosen]
+    takes = [describe(take, bodies[take.skeleton.names, take.skeleton.parents]) for _, _, take in chosen]
     build = Counter((take.legs, take.arms) for take in takes).most_common(1)[0][0]
     kept = [at for at, take in enumerate(takes) if (take.legs, take.arms) == build]
     styles, sources = np.array([chosen[at][:2] for at in kept]).T

@@ -47,6 +47,7 @@ def test_one_long_clip_of_one_style_will_do():
     walk = sample_clip("walk", 1, 16.0)
     assert compare(likeness, walk.take(slice(120)), walk.take(slice(360, None))).similar
     assert not compare(likeness, walk, sample_clip("tired")).similar
+    assert rate(likeness, sample_clip("walk", 2)).similar and not rate(likeness, sample_clip("proud")).similar
 
 
 @pytest.mark.parametrize("body", [skeletons.quadruped, skeletons.tail])
