@@ -96,8 +96,8 @@ def _pose_features() -> None:
         _freeze(objects["Climber"].children, frame, move, TEAL)
     _caption(-3.6, "Adapt to Ground", "A level walk, put on stairs", WHITE, 1.4)
 
-    parts = [one for one in objects["Marionette"].users_collection[0].objects if one.type in {"MESH", "CURVE"}]
-    _freeze(parts, 70, _bring(objects["Marionette"], 0.7, 2.1))
+    parts = [one for one in objects["Puppet"].users_collection[0].objects if one.type in {"MESH", "CURVE"}]
+    _freeze(parts, 70, _bring(objects["Puppet"], 0.7, 2.1))
     _caption(0.7, "Marionette", "Moved by strings alone", WHITE, 1.4)
 
     move = Matrix.Translation((0, 0, 0.3)) @ Matrix.Rotation(0.45, 4, "X") @ _bring(objects["Green"], 2.5, 0.65)

@@ -5,7 +5,7 @@ import math
 import bmesh
 import bpy
 import numpy as np
-from bpy.types import ID, Object, Scene, View3DShading
+from bpy.types import ID, Object, Scene
 from mathutils import Euler, Vector
 
 from ...core.arrays import Floats
@@ -113,9 +113,5 @@ def light_studio(scene: Scene) -> None:
     scene.world = bpy.data.worlds.new("Backdrop")
     scene.world.color = BACKDROP
     scene.display.render_aa = "5"
-    shade(scene.display.shading)
-
-
-def shade(shading: View3DShading) -> None:
-    shading.color_type, shading.background_type = "MATERIAL", "WORLD"
+    shading = scene.display.shading
     shading.show_object_outline, shading.object_outline_color = True, BACKDROP

@@ -36,7 +36,7 @@ def build_showroom(context: Context, folder: Path) -> None:
     scene.name, scene.frame_end, scene.sync_mode = "MotionMind Demo", KEYS[-1], "FRAME_DROP"
     bpy.ops.motionmind.open_style(filepath=str(folder / "hero.mmstyle"))
 
-    with _stand("Your keys", "Select two, and click Tween in Style", 0, 0):
+    with _stand("Your keys", "Click Tween in Style in the sidebar (N)", 0, 0):
         hero = _actor("Hero", folder / "blocking.bvh", "Blocking", AMBER, "CONSTANT")
     with _stand("Blender's interpolation", "Bezier curves through the same keys", 0, 1):
         _actor("Plain", folder / "blocking.bvh", "Bezier", MIST, "BEZIER")
@@ -82,7 +82,7 @@ def _stand(
     middle = x + _START + length / 2
     labels = [
         props.add_label(title, (middle, y - 1.4, -0.45), 0.42, WHITE, _TILT),
-        props.add_label(note, (middle, y - 1.4, -0.85), 0.26, MIST, _TILT),
+        props.add_label(note, (middle, y - 1.4, -0.87), 0.3, MIST, _TILT),
     ]
     if floor:
         props.add_plinth(f"{title} Floor", 1.8, _START, _START + length)
@@ -100,7 +100,7 @@ def _actor(name: str, file: Path, action: str, colour: Colour = WOOD, between_ke
     armature = make_armature(clip.skeleton, name, bpy.context.collection)
     armature.data.display_type = "STICK"
     frames = np.array(KEYS) if between_keys else np.arange(1, len(clip) + 1)
-    write_action(armature, clip.take(frames - 1), frames, action).use_fake_user = True
+    write_action(armature, clip.take(frames - 1), frames.astype(float), action).use_fake_user = True
     for curve in assigned_take(armature).curves if between_keys else ():
         for key in curve.keyframe_points:
             key.interpolation, key.type = between_keys, "KEYFRAME"
@@ -132,7 +132,7 @@ def _key_ball(ball: Object, ground: Object, file: Path) -> None:
 def _add_marionette(context: Context, folder: Path) -> Object:
     bpy.ops.motionmind.open_puppet(filepath=str(folder / "puppet.json"))
     puppet = context.object
-    puppet.name, puppet.users_collection[0].name = "Marionette", "Puppet and Strings"
+    puppet.name, puppet.users_collection[0].name = "Puppet", "Puppet and Strings"
     puppet.motionmind_puppet.source = bpy.data.objects["Waver"]
     puppet.location, puppet.rotation_euler.z = (0, -0.9, 0), -_ALONG_X
     return puppet
@@ -144,4 +144,4 @@ def _open_on_camera() -> None:
         view.region_3d.view_perspective, view.region_3d.view_camera_zoom = "CAMERA", 28
         view.overlay.show_floor = view.overlay.show_axis_x = view.overlay.show_axis_y = False
         view.overlay.show_relationship_lines = view.overlay.show_cursor = False
-        props.shade(view.shading)
+        view.shading.background_type, view.shading.show_object_outline = "WORLD", False
