@@ -1,5 +1,6 @@
 """Tests in real Blender. Each starts from an empty file."""
 
+import gc
 import importlib.util
 import os
 import sys
@@ -25,14 +26,18 @@ def empty_file():
     bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
 
 
-@pytest.fixture
-def addon(empty_file):
-    """The add-on, enabled."""
+@pytest.fixture(scope="module")
+def addon():
+    """The add-on, enabled from here to the end of the module."""
     import motionmind
 
     motionmind.register()
     yield motionmind
     motionmind.unregister()
+
+
+def pytest_collection_finish():
+    gc.freeze()  # or every full collection walks all of Blender's and SciPy's modules
 
 
 def pytest_sessionfinish(session, exitstatus):

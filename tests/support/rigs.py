@@ -154,12 +154,14 @@ def linked_override(rig, path):
 
 def world_matrices(rig, frames, bones=None):
     """(frames, bones, 4, 4), from playing the scene itself."""
-    found = []
+    found, places = [], [rig.pose.bones.find(name) for name in bones or rig.data.bones.keys()]
+    assert -1 not in places, bones
+    matrices = np.empty((len(rig.pose.bones), 4, 4), np.float32)
     for frame in frames:
         bpy.context.scene.frame_set(math.floor(frame), subframe=frame % 1)
         shown = rig.evaluated_get(bpy.context.evaluated_depsgraph_get())
-        names = bones or [bone.name for bone in rig.data.bones]
-        found.append([shown.matrix_world @ shown.pose.bones[name].matrix for name in names])
+        shown.pose.bones.foreach_get("matrix", matrices.ravel())
+        found.append(np.array(shown.matrix_world) @ matrices[places].swapaxes(1, 2))
     return np.array(found)
 
 
@@ -171,4 +173,10 @@ def world_positions(rig, frames, bones=None):
 def key_table(rig, action=None):
     """Each curve's keys as an array of frames and values, by data path and index."""
     curves = find_take(rig, action).curves
-    return {(c.data_path, c.array_index): np.array([key.co for key in c.keyframe_points]) for c in curves}
+    return {(c.data_path, c.array_index): _keys_of(c) for c in curves}
+
+
+def _keys_of(curve):
+    keys = np.empty((len(curve.keyframe_points), 2), np.float32)
+    curve.keyframe_points.foreach_get("co", keys.ravel())
+    return keys.astype(float)

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from functools import cache
+from unittest.mock import patch
 
 import bpy
 import numpy as np
@@ -9,10 +10,10 @@ import numpy as np
 from motionmind.assets.samples import sample_clip, sample_library
 from motionmind.core.library import learn_style
 from motionmind.core.motion.mapping.transfer import Transfer
-from motionmind.motionmind_addon import sampling
+from motionmind.motionmind_addon import sampling, styles
 from motionmind.motionmind_addon.actions import assigned_take
 from motionmind.motionmind_addon.armatures import make_armature
-from motionmind.motionmind_addon.styles import set_style
+from motionmind.motionmind_addon.keyframes import read_points
 from motionmind.motionmind_addon.writing import write_action
 from support.rigs import world_matrices, world_positions
 
@@ -32,8 +33,12 @@ def proud_walk():
     return sample_clip("proud", 0, 2.0)
 
 
+_PACKING_ONCE = {name: cache(getattr(styles, name)) for name in ("_packed", "_unpacked")}
+
+
 def use_style():
-    set_style(bpy.context.scene, walking_style(), "Walks")
+    with patch.multiple(styles, **_PACKING_ONCE):
+        styles.set_style(bpy.context.scene, walking_style(), "Walks")
 
 
 def bare_actor(name="Actor", rename=lambda name: name):
@@ -67,8 +72,8 @@ def select_keys(rig, frames, bone=""):
     """Exactly these frames' keys, on every curve or on one bone's."""
     for curve in assigned_take(rig).curves:
         if bone in curve.data_path:
-            for key in curve.keyframe_points:
-                key.select_control_point = any(abs(key.co.x - frame) < 0.01 for frame in frames)
+            apart = np.abs(read_points(curve, "co")[:, :1] - np.array(frames, float))
+            curve.keyframe_points.foreach_set("select_control_point", (apart < 0.01).any(axis=1))
 
 
 def reported_gaps():
