@@ -26,7 +26,12 @@ def mirror_frames(clip: Clip, body: Body) -> Floats | None:
     across = np.round(across) if np.abs(across).max() > 0.99 else across
     reflection = np.eye(3) - 2 * np.outer(across, across)
     if rot.length(rest @ reflection - rest[twins]).max() < 0.2 * body.size < 2 * np.abs(rest @ across).max():
-        return np.tile(reflection, (len(skeleton), 1, 1))
+        frames, poses = np.tile(reflection, (len(skeleton), 1, 1)), clip.sample(200)
+        # Bones that all lie along one axis look symmetric whatever their roll. Then the mirrored legs come out twisted.
+        legs = [joint for leg in body.legs for joint in (leg.upper, leg.middle, leg.end)]
+        usual, image = (rot.mean(each.rotations[:, legs]) for each in (poses, mirrored(poses, body, frames)))
+        if (rot.angle_between(usual, image) < 0.8).all():
+            return frames
     return _fitted_frames(clip, twins)
 
 

@@ -87,7 +87,7 @@ def belt_velocity(clip: Clip, body: Body, known: Bools) -> Floats:
     slips /= (np.diff(frames)[steps] * clip.frame_time)[:, None]
     belt = np.median(slips, axis=0)
     steady = np.mean(rot.length(slips - belt) < 0.5 * rot.length(belt)) >= 0.6
-    drift = rot.length(positions[-1, body.hips] - positions[0, body.hips]) / (np.ptp(frames) * clip.frame_time)
+    drift = float(rot.length(positions[-1, 0] - positions[0, 0]) / (np.ptp(frames) * clip.frame_time))
     return -belt if steady and rot.length(belt) > max(0.25 * body.size, 3 * drift) else still
 
 

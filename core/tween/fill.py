@@ -116,7 +116,7 @@ def _fill(
             if own.attached and chosen[[own.upper, own.middle, own.end]].all():
                 footings.append(Footing(own, refined.planted[:, soles], fitting.scale * refined.slips[:, soles]))
         own_belt = belt * fitting.scale
-        solved = travelling(lock_feet(travelling(solved, own_belt), footings, ~known), -own_belt)
+        solved = travelling(lock_feet(travelling(solved, own_belt), footings, ~known, fitting.scale), -own_belt)
     shares = refined.trust @ space.leverage / space.leverage.sum()
     return fitting.unrooted(solved, plain, known), fitting.to_style(solved), shares
 

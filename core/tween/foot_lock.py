@@ -13,6 +13,8 @@ from ..motion.limbs import Limb
 
 # Times over which each fault is as bad as straying from the blended path by the same distance.
 _SLIP_SECONDS, _JOLT_SECONDS = 0.8, 0.06
+_LEVEL, _STEP = 0.01, 0.06  # in leg lengths: a floor's unevenness, and a height that is meant
+_FLOOR_PULL = 10.0
 _SETTLE_SECONDS = 0.1
 _LOOSE, _FIRM = 0.35, 0.75  # how planted a foot is when the lock begins, and when it is whole
 
@@ -26,20 +28,24 @@ class Footing:
     natural_slip: Floats  # a speed that is left alone
 
 
-def lock_feet(clip: Clip, footings: list[Footing], free: Bools) -> Clip:
-    """Shift each foot in the ``free`` frames, as little and as smoothly as will stop it slipping."""
+def lock_feet(clip: Clip, footings: list[Footing], free: Bools, size: float) -> Clip:
+    """Shift each foot in the ``free`` frames, as little and as smoothly as will stop it slipping.
+
+    ``size`` is the length of a leg.
+    """
     if not footings:
         return clip
     legs = [footing.leg for footing in footings]
     positions = clip.world()[0]
     targets = positions[:, [leg.end for leg in legs]]
+    toes = positions[:, [leg.end if leg.toe is None else leg.toe for leg in legs], 1]
+    standing = np.stack([_firmness(footing.planted[:, 1]) for footing in footings], axis=1)
+    falls = _to_floor(toes / size, standing > 0.9, free) * size
     # A lone key joins two gaps into one problem, so that the shift has no kink there.
     problems = [(max(a - 1, 0), min(b + 1, len(free))) for a, b in runs(np.convolve(free, [1, 1, 1], "same") > 0)]
     for index, footing in enumerate(footings):
         leg, down = footing.leg, footing.planted
-        grip = (_SLIP_SECONDS / clip.frame_time) ** 2 * np.clip(
-            ((down[:-1] + down[1:]) / 2 - _LOOSE) / (_FIRM - _LOOSE), 0, 1
-        ) ** 2
+        grip = (_SLIP_SECONDS / clip.frame_time) ** 2 * _firmness((down[:-1] + down[1:]) / 2)
         slips = np.diff(positions[:, [leg.end, leg.end if leg.toe is None else leg.toe]], axis=0)
         allowed = (footing.natural_slip[:-1] + footing.natural_slip[1:]) / 2 * clip.frame_time
         speeds = rot.length(slips)
@@ -47,10 +53,26 @@ def lock_feet(clip: Clip, footings: list[Footing], free: Bools) -> Clip:
         slips *= np.maximum(1 - allowed / (speeds + 1e-12), 0)[..., None]
         pull, grip = (grip[..., None] * slips).sum(axis=1), grip.sum(axis=1)
         for a, b in problems:
-            targets[a:b, index] += _solve(grip[a : b - 1], pull[a : b - 1], free[a:b], clip.frame_time)
+            problem = grip[a : b - 1], pull[a : b - 1], free[a:b], clip.frame_time
+            targets[a:b, index, ::2] += _solve(*problem)[:, ::2]
+            anchor = _FLOOR_PULL * standing[a:b, index] * (falls[a:b, index] != 0)
+            targets[a:b, index, 1] += _solve(*problem, anchor, falls[a:b, index])[:, 1]
     rotations = clip.rotations.copy()
     rotations[free] = reach(clip.skeleton, clip.translations[free], rotations[free], legs, targets[free])
     return replace(clip, rotations=rotations)
+
+
+def _firmness(planted: Floats) -> Floats:
+    return np.clip((planted - _LOOSE) / (_FIRM - _LOOSE), 0, 1) ** 2
+
+
+def _to_floor(heights: Floats, standing: Bools, free: Bools) -> Floats:
+    """How far each toe is to move to stand where the kept frames' do; zero where that is not one level floor."""
+    known = heights[standing & ~free[:, None]]
+    if not len(known) or np.ptp(known) > _LEVEL:
+        return np.zeros_like(heights)
+    falls = np.clip(heights, known.min(), known.max()) - heights
+    return np.where(np.abs(falls) < _STEP, falls, 0)
 
 
 def _carried_over(speeds: Floats, free: Bools, frame_time: float) -> Floats:
@@ -63,15 +85,17 @@ def _carried_over(speeds: Floats, free: Bools, frame_time: float) -> Floats:
     return carried
 
 
-def _solve(grip: Floats, pull: Floats, free: Bools, frame_time: float) -> Floats:
-    """Minimise |shift|² + grip |slip + its first difference|² + stiffness |its second difference|²."""
+def _solve(
+    grip: Floats, pull: Floats, free: Bools, frame_time: float, anchor: Floats | float = 0.0, goal: Floats | float = 0.0
+) -> Floats:
+    """Minimise |shift|² + anchor |shift - goal|² + grip |slip + shift'|² + stiffness |shift''|²."""
     size = len(free)
     stiffness = (_JOLT_SECONDS / frame_time) ** 4
     bends = np.ones(size - 2)
-    diagonal = 1 + np.convolve(grip, [1, 1]) + stiffness * np.convolve(bends, [1, 4, 1])
+    diagonal = 1 + anchor + np.convolve(grip, [1, 1]) + stiffness * np.convolve(bends, [1, 4, 1])
     first = -grip - stiffness * np.convolve(bends, [2, 2])
     second = stiffness * bends
-    right = np.diff(pull, axis=0, prepend=0, append=0) * free[:, None]
+    right = (np.diff(pull, axis=0, prepend=0, append=0) + np.reshape(anchor * goal, (-1, 1))) * free[:, None]
     bands = np.where(free, diagonal, 1), first * (free[:-1] & free[1:]), second * (free[:-2] & free[2:])
     return _solve_pentadiagonal(*bands, right)
 

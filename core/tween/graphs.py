@@ -51,6 +51,15 @@ class Grammar:
         costs[np.array(self.parents) < 0] = 0
         return costs
 
+    @cached_property
+    def coordination_costs(self) -> Floats:
+        """How much less likely a code is beside its parent's than in general.
+
+        The transitions already charge for a rare code. Charging again would steer the search to the commonest poses.
+        """
+        alone = self._negative_log_likelihood(self.pairs.sum(axis=1, keepdims=True), np.ones(self.pairs.shape))
+        return np.maximum(self.influence_costs - alone, 0)
+
     def _negative_log_likelihood(self, counts: Ints, prior: Floats) -> Floats:
         """The prior counts as one observation."""
         usable = self.in_use[:, None, :]

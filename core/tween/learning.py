@@ -65,5 +65,6 @@ def _held_out_trials(model: TweenModel) -> Iterator[Trial]:
         truth[:, PATH] = path_from(truth[MARGIN], truth)
         wanted = (truth - gap.spline[:grid] @ truth[knots + MARGIN]) * space.weights
         offered = proposal.gap.departure(proposal.motion)[:grid] * space.weights
-        by_joint = (np.bincount(space.joint_of_column, rot.dot(offered.T, other.T)) for other in (wanted, offered))
+        owners = np.eye(len(space.skeleton))[space.joint_of_column]
+        by_joint = (rot.dot(offered.T, other.T) @ owners for other in (wanted, offered))
         yield Trial(mismatch(proposal.gap, proposal.typical), *by_joint)

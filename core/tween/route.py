@@ -61,7 +61,7 @@ def find_route(
     lattice = Lattice(
         np.maximum(grammar.parents, 0),
         leverage[..., None] * grammar.transition_costs,
-        leverage[..., None] * grammar.influence_costs * influence,
+        grammar.coordination_costs * leverage[..., None] if influence else np.zeros_like(grammar.influence_costs),
         (leverage * preference).astype(np.float32),
     )
     offers = _Offers(corpus, grammar, lattice, gap, guide, windows, from_keys, chance)

@@ -91,7 +91,8 @@ def _phrases(states: Floats, frame_time: float, seed: int, amount: float) -> lis
     entries = np.arange(join, count - shortest - join)
     calls = chaotic_calls(count, max(12.0, 1.5 * count * frame_time), 1 + 4 * amount, seed, entries)
 
-    phrases, start, source = [], 0, 0
+    phrases: list[Phrase] = []
+    start, source = 0, 0
     last_exit = count - 1 - join - least
     for last in range(last_exit + 1):
         onward = source + last - start + join  # where the original would be when a join from here ends

@@ -61,6 +61,13 @@ def test_foot_lock_stops_the_skating_of_a_walk_the_corpus_never_saw():
     assert slowest_foot(tween(sample_clip("proud")))[30:61].mean() < 1e-3  # metres a frame
 
 
+@pytest.mark.parametrize("style", ["proud", "walk"])
+def test_feet_neither_hover_nor_sink_in_a_long_gap(style):
+    clip = sample_clip(style, 0, 5.0)
+    lowest, true = (each.world()[0][..., 1].min(axis=1) for each in (tween(clip, [(43, 105)]), clip))
+    assert np.abs(lowest - true).mean() < 0.002 and np.abs(lowest - true).max() < 0.012
+
+
 def test_knees_do_not_bend_backwards_where_a_cubic_would():
     clip = sample_clip("run")
     knees = [clip.skeleton.names.index(name) for name in ("LeftLeg", "RightLeg")]
