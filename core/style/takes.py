@@ -38,18 +38,19 @@ def choose_takes(clips: Sequence[Clip]) -> tuple[list[Description], Ints, Ints]:
         by_style[clip.group] += [(source, clip.take(slice(*span))) for span in pairwise(edges)]
 
     rng = np.random.default_rng(0)
-    shuffled = [[(style, *own[at]) for at in rng.permutation(len(own))] for style, own in enumerate(by_style.values())]
+    shuffled = [[own[at] for at in rng.permutation(len(own))] for own in by_style.values()]
     # Dealt three at a time: with very many styles, those that are drawn still give pairs.
     hands = zip_longest(*([own[at : at + 3] for at in range(0, len(own), 3)] for own in shuffled), fillvalue=[])
     chosen = [take for hand in hands for three in hand for take in three][
         : np.clip(_PER_STYLE * len(by_style), *_TAKES)
     ]
-    rigs = {(take.skeleton.names, take.skeleton.parents): take for _, _, take in chosen}
+    rigs = {(take.skeleton.names, take.skeleton.parents): take for _, take in chosen}
     bodies = {rig: find_body(take) for rig, take in rigs.items()}
-    takes = [describe(take, bodies[take.skeleton.names, take.skeleton.parents]) for _, _, take in chosen]
+    takes = [describe(take, bodies[take.skeleton.names, take.skeleton.parents]) for _, take in chosen]
     build = Counter((take.legs, take.arms) for take in takes).most_common(1)[0][0]
     kept = [at for at, take in enumerate(takes) if (take.legs, take.arms) == build]
-    styles, sources = np.array([chosen[at][:2] for at in kept]).T
+    sources = np.array([chosen[at][0] for at in kept])
+    styles = np.array([list(by_style).index(clips[source].group) for source in sources])
     paired = int((np.bincount(styles)[styles] > 1).sum())
     if paired < _LEAST_TAKES:
         raise MotionMindError(
