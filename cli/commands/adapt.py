@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from ...core.errors import MotionMindError
-from ..clip_files import PathLike, add_scene_arguments, read_clip, refuse_overwriting, write_clip
+from ..clip_files import PathLike, add_scene_arguments, check_writable, read_clip, refuse_overwriting, write_clip
 from ..console import print_json, say, show_progress
 
 
@@ -43,6 +43,8 @@ def adapt(
         raise MotionMindError("There is nothing to write. Give -o OUT, or --save-footholds F.json.")
     if output is not None and ground is None and footholds is None:
         raise MotionMindError("There is nothing to adapt to. Give --ground G.obj or --footholds F.json.")
+    if output is not None:
+        check_writable(output)
     refuse_overwriting([clip, style, ground, footholds], [output, save_footholds])
     source = read_clip(clip, armature=armature, action=action)
     first = source.first_frame

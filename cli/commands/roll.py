@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from ...core.errors import MotionMindError
-from ..clip_files import PathLike, refuse_overwriting, write_clip
+from ..clip_files import PathLike, check_writable, refuse_overwriting, write_clip
 from ..console import print_json, say
 
 _GOLF_BALL = 0.02135  # its radius in metres
@@ -39,6 +39,7 @@ def roll(
     from ...core.motion.skeleton import Skeleton
     from ...core.rolling.roll import RollSettings, roll_to
 
+    check_writable(output)
     refuse_overwriting([ground], [output])
     if not 1 <= fps <= 10_000:
         raise MotionMindError(f"{fps:g} frames a second cannot be used. Give from 1 to 10,000.")

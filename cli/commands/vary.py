@@ -2,7 +2,7 @@
 
 import argparse
 
-from ..clip_files import PathLike, add_scene_arguments, read_clip, refuse_overwriting, write_clip
+from ..clip_files import PathLike, add_scene_arguments, check_writable, read_clip, refuse_overwriting, write_clip
 from ..console import print_json, say
 
 
@@ -28,6 +28,7 @@ def vary(
     from ...core.formats.style_file import read_style
     from ...core.tween.variation import vary_clip
 
+    check_writable(output)
     refuse_overwriting([clip, style, bone_map], [output])
     pairs = None if bone_map is None else read_bone_map(bone_map)
     source = read_clip(clip, armature=armature, action=action)

@@ -14,6 +14,7 @@ from .gap import Gap
 from .windows import Windows
 
 _OWN_PART = 2.5  # how much more a part's own joints count in choosing its examples
+# The kernel: the weight of its linear part, a window's noise for its distance, and how fast likeness falls off.
 _TREND, _NOISE, _FALLOFF = 0.15, 0.22, 0.5
 
 
@@ -29,7 +30,7 @@ class Blend:
 
     def motion(self, doubt: Floats | float = 1.0) -> Floats:
         """The blend at the gap's times. ``doubt`` (parts, windows) scales how far off each window is taken to be."""
-        noise = _NOISE * doubt * self.distances + 1e-6
+        noise = _NOISE * doubt * self.distances + 1e-4
         system = self.covariance + noise[..., None] * np.eye(len(self.snippets))
         weights = np.linalg.solve(system, np.stack([self.to_gap, np.ones_like(self.to_gap)], axis=-1))
         # Ordinary kriging: the weights sum to one, so the blend does not depend on where a quantity has its zero.
@@ -47,7 +48,7 @@ def prepare_blend(corpus: Corpus, gap: Gap, windows: Windows) -> Blend:
     snippets = corpus.snippets(windows.starts, windows.strides[:, None] * gap.times, key)
     offsets = gap.features(gap.at_knots(snippets) - gap.known.astype(np.float32))
     by_part = [offsets[..., columns].reshape(len(windows), -1) for columns in corpus.space.part_columns]
-    products = np.array([part @ part.T for part in by_part], float)
+    products = np.array([part @ part.T for part in by_part])
     products = products.sum(axis=0) + _OWN_PART * products
     products /= np.trace(products, axis1=1, axis2=2)[:, None, None] / len(windows) + 1e-12
     distances = np.diagonal(products, axis1=1, axis2=2)

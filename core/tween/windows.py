@@ -10,7 +10,7 @@ from .gap import Gap
 from .poses import HEADING, POSITION
 
 _WINDOWS = 160
-_VELOCITY_SHARE = 0.7
+_VELOCITY_SHARE = 0.7  # of its weight in the blend: the look-up only has to find candidates
 _TEMPOS = (1.0, 0.85, 1.18)  # a window may be played a little faster or slower
 
 

@@ -9,6 +9,7 @@ from motionmind.core.errors import MotionMindError
 from motionmind.core.formats.archive import read_archive, write_archive
 from motionmind.core.formats.style_file import read_style, write_style
 from motionmind.core.library import learn_style, tween_in_style
+from motionmind.core.tween.fill import TweenSettings
 from support.styles import blanked, error, slerped
 
 GAP = [(30, 50)]
@@ -42,7 +43,8 @@ def test_a_file_of_version_1_still_opens_and_tweens():
     style, clip = read_style(Path(__file__).parent / "version_1.mmstyle"), sample_clip("proud", 7)
     tweened = tween_in_style(style, blanked(clip, GAP), GAP)
     assert error(tweened.clip, clip) < 0.3 * error(slerped(clip, GAP), clip)
-    assert tweened.gaps[0].score > 0.5
+    plain = tween_in_style(style, blanked(clip, GAP), GAP, TweenSettings(strength=0))
+    assert tweened.gaps[0].score > 2 * plain.gaps[0].score
 
 
 def test_a_newer_version_says_to_update(path):
