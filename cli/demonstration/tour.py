@@ -72,7 +72,7 @@ def _tween(folder: Path) -> str:
 
 
 def _vary(folder: Path) -> str:
-    phrases = vary(folder / "wave.bvh", folder / "variation.bvh", style=folder / _STYLE, seed=3, amount=1)
+    phrases = vary(folder / "wave.bvh", folder / "variation.bvh", style=folder / _STYLE, seed=3, amount=0.7)
     (rated,) = score(folder / "wave.bvh", folder / "variation.bvh", style=folder / _STYLE)
     return f"a wave in {len(phrases)} reordered phrases, which scores {rated['score']:.2f} against the original"
 
