@@ -127,8 +127,8 @@ def _freeze(originals: Iterable[Object], frame: int, move: Matrix, colour: Colou
     """Still copies of objects as they are on a frame."""
     bpy.context.scene.frame_set(frame)
     graph = bpy.context.evaluated_depsgraph_get()
-    stills = [(one.name, one.evaluated_get(graph)) for one in originals if not one.hide_render]
-    stills = [(name, bpy.data.meshes.new_from_object(one), move @ one.matrix_world) for name, one in stills]
+    posed = [(one.name, one.evaluated_get(graph)) for one in originals if not one.hide_render]
+    stills = [(name, bpy.data.meshes.new_from_object(one), move @ one.matrix_world) for name, one in posed]
     for name, mesh, matrix in stills:
         if colour:
             props.paint(mesh, colour, (colour[0] * 0.3, colour[1] * 0.3, colour[2] * 0.3))
