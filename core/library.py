@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from pathlib import PurePath
 
 import numpy as np
 
@@ -55,11 +56,17 @@ def learn_style(clips: Iterable[Clip], mirror: bool = True, skipped: Callable[[s
     kept, on_one_skeleton, body = conformed(usable, skipped)
     tween = learn_tween(on_one_skeleton, body, mirror)
     usable = [usable[index] for index in kept]
-    sources = tuple(Source(clip.name, clip.group, len(clip), clip.duration) for clip in usable)
+    sources = tuple(Source(_shareable(clip.name), _shareable(clip.group), len(clip), clip.duration) for clip in usable)
     try:
         return Style(tween, learn_likeness(usable), sources)
     except MotionMindError as error:
         return Style(tween, None, sources, str(error))
+
+
+def _shareable(name: str) -> str:
+    """A style gets passed on, so it keeps only the end of a full path."""
+    path = PurePath(name)
+    return "/".join(path.parts[-2:]) if path.is_absolute() else name
 
 
 def tween_in_style(

@@ -6,6 +6,7 @@ from ..arrays import Floats
 from ..motion.clip import Clip
 from ..motion.mapping.bone_map import BoneMap
 from ..motion.rooting import belt_velocity, travelling
+from .corpus import Corpus
 from .fitting import Fitting
 from .gap import Gap
 from .graphs import move_frames
@@ -34,7 +35,15 @@ def natural_length(clip: Clip, model: TweenModel, gap: tuple[int, int], bone_map
     distances = (window_distances(corpus, query, from_keys, span) for span in spans)
     nearest = np.array([own[smallest(own, 3)].mean() for own in distances])
     costs = np.log(nearest + 1e-3) + _GRAPH_WEIGHT * _path_costs(model, query, spans / move_frames(corpus.frame_time))
-    return max(2, round(float(spans[costs.argmin()]) * corpus.frame_time / clip.frame_time))
+    frames = max(float(spans[costs.argmin()]), _fewest_frames(corpus, query))
+    return max(2, round(frames * corpus.frame_time / clip.frame_time))
+
+
+def _fewest_frames(corpus: Corpus, gap: Gap) -> float:
+    """The time that the change between the keys takes at a brisk pace. Poses that match nothing still need it."""
+    change = corpus.velocity(gap.known[gap.first], gap.known[gap.first + 1])
+    brisk = np.sqrt(np.quantile(corpus.squared_norms[1], 0.9))
+    return min(float(np.linalg.norm(change) / (brisk + 1e-9)), 10 * _LONGEST_SECONDS / corpus.frame_time)
 
 
 def _path_costs(model: TweenModel, gap: Gap, moves: Floats) -> Floats:

@@ -113,7 +113,7 @@ class PoseSpace:
         """Rows for a clip that is rooted at its hips and one leg long."""
         rows = np.zeros((len(clip), self.width))
         positions = clip.world()[0]
-        rows[:, POSITION], rows[:, HEADING] = positions[:, 0], self._headings(clip.rotations[:, 0])
+        rows[:, POSITION], rows[:, HEADING] = positions[:, 0], self._headings(clip.rotations[:, 0], clip.frame_time)
         # The pelvis swings at every step and the shoulders swing against it. Together they give a steady heading.
         rows[:, HEADING] -= turned(_across(self.body, positions), -rows[:, HEADING])[:, 2]
         unturn = rot.about_up(-rows[:, HEADING])
@@ -138,13 +138,20 @@ class PoseSpace:
         translations[:, 0], translations[:, self.sliders] = rows[:, POSITION], self.slides(rows)
         return translations, rotations
 
-    def _headings(self, hips: Floats) -> Floats:
-        """Unwrapped, so a pirouette counts its turns. Upside down there is no heading, so the last one holds."""
+    def _headings(self, hips: Floats, frame_time: float) -> Floats:
+        """Unwrapped, so a pirouette counts its turns.
+
+        Upside down there is no heading, and near there it whirls at the slightest tilt. So it is held, and it never
+        turns much faster than the hips do.
+        """
         tilted = rot.multiply(hips, rot.inverse(self.upright))
         headings = rot.yaw(tilted)
-        certainty = np.clip((tilted[:, 0] ** 2 + tilted[:, 2] ** 2 - 0.1) / 0.2, 0, 1)
-        for frame in np.flatnonzero(certainty[1:] < 1) + 1:
-            headings[frame] = headings[frame - 1] + certainty[frame] * wrapped(headings[frame] - headings[frame - 1])
+        certainty = np.clip((tilted[1:, 0] ** 2 + tilted[1:, 2] ** 2 - 0.1) / 0.3, 0, 1)
+        most = certainty * (1.3 * rot.angle_between(hips[:-1], hips[1:]) + frame_time)
+        if (np.abs(wrapped(np.diff(headings))) > most).any():
+            for frame, limit in enumerate(most.tolist(), 1):
+                turn = wrapped(headings[frame] - headings[frame - 1])
+                headings[frame] = headings[frame - 1] + min(max(turn, -limit), limit)
         return np.unwrap(headings)
 
 

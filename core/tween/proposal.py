@@ -74,6 +74,7 @@ def _trusted(model: TweenModel, gap: Gap, motion: Floats, typical: Floats) -> Pr
     """As much of a motion as its examples deserve, which are ``typical`` at the gap's knots."""
     mismatches = mismatch(gap, typical)
     trust = model.calibration.at(mismatches) * motion.any()  # without windows, a draft is all zeros
+    trust *= np.clip(gap.seconds / model.corpus.frame_time - 1, 0, 1)  # the corpus knows nothing finer than its frames
     # Examples that went somewhere else planted their feet at the wrong times, and a wrong lock does much harm.
     astray = rot.length((typical - gap.known)[gap.first + 1, POSITION]) / gap.seconds
     contacts = gap.space.contacts(motion) * min(3 * trust.mean(), 1) * np.interp(astray, _ASTRAY_SPEEDS, [1, 0])

@@ -18,6 +18,7 @@ _WIDTH = 3  # states expanded in a layer
 _BRANCHES = 12  # frames near the current state whose continuations are tried
 _POOL = 1200  # frames among which they are looked for
 _SPLICE_SECONDS = 0.2  # what a change of velocity counts for at a splice, against a change of pose
+_VEER_RATE = 0.3  # radians for each second of the gap
 
 # Prices, in the graphs' unit of log-likelihood.
 _GUIDE, _SPLICE, _KEYS, _TRAVEL, _NUDGE = 4.0, 20.0, 20.0, 10.0, 60.0
@@ -177,9 +178,16 @@ def spliced(corpus: Corpus, gap: Gap, route: Route) -> Floats:
 
 
 def _integrated(moves: Floats, first_key: int, gap: Gap) -> Floats:
-    """A path from its steps, steered evenly so that it ends facing as the second key does."""
-    path = np.zeros_like(moves)
-    missing = gap.known[gap.first + 1, HEADING] - moves[first_key : first_key + gap.steps, HEADING].sum()
-    path[1:, HEADING] = np.cumsum(moves[:-1, HEADING] + missing / gap.steps)
-    path[1:, POSITION] = np.cumsum(turned(moves[:-1, POSITION], path[:-1, HEADING]), axis=0)
-    return path_from(path[first_key], path)
+    """A path from its steps, steered so that it ends facing as the second key does, and as near to it as it can."""
+    goal, last_key = gap.known[gap.first + 1], first_key + gap.steps
+    along = np.clip((np.arange(len(moves)) - first_key) / gap.steps, 0, 1)
+    headings = np.cumsum(moves[:, HEADING]) - moves[:, HEADING]
+    headings += (goal[HEADING] - headings[last_key] + headings[first_key]) * along - headings[first_key]
+    # Veering to one side and back moves the end of the path without sliding the feet.
+    veers = min(_VEER_RATE * gap.seconds, np.pi) * np.linspace(-1, 1, 201) ** 3
+    headings = headings + veers[:, None] * np.sin(np.pi * along)
+    steps = turned(np.broadcast_to(moves[:, POSITION], (*headings.shape, 3)), headings)
+    paths = np.cumsum(steps, axis=1) - steps
+    paths -= paths[:, [first_key]]
+    best = np.argmin(rot.length(paths[:, last_key] - goal[POSITION]) + 0.3 * np.abs(veers))
+    return np.column_stack([paths[best], headings[best]])

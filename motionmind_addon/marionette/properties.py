@@ -142,13 +142,14 @@ def _source_changed(puppet: "MotionMindPuppet", context: Context) -> None:
 
 
 def _active_bone(puppet: "MotionMindPuppet") -> int:
-    active = puppet.id_data.data.bones.active
+    # Making a library override reads every property of every object, armature or not.
+    active = puppet.id_data.data.bones.active if puppet.id_data.type == "ARMATURE" else None
     return puppet.id_data.pose.bones.find(active.name) if active else -1
 
 
 def _activate_bone(puppet: "MotionMindPuppet", index: int) -> None:
     armature = puppet.id_data
-    if 0 <= index < len(armature.pose.bones):
+    if armature.pose and 0 <= index < len(armature.pose.bones):
         armature.data.bones.active = armature.pose.bones[index].bone
 
 

@@ -26,6 +26,7 @@ def folder(tmp_path_factory):
     summary = motionmind.learn(folder / "library", folder / "walks.mmstyle")
     assert (summary["clips"], summary["groups"]) == (8, 2)
     assert len(summary["skipped"]) == 1 and "broken.bvh" in summary["skipped"][0]
+    assert str(folder).encode() not in (folder / "walks.mmstyle").read_bytes()
     return folder
 
 

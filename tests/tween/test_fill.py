@@ -129,6 +129,11 @@ def test_a_gap_longer_than_every_clip_is_walked_by_the_search():
     assert accelerations(tween(clip, gap, model)).max() < 2 * accelerations(clip).max()
 
 
+def test_a_very_long_gap_is_steered_to_its_key():
+    clip, gap = sample_clip("proud", 0, 20.0), [(20, 560)]
+    assert slowest_foot(tween(clip, gap))[20:560].mean() < 0.15 * slowest_foot(slerped(clip, gap))[20:560].mean()
+
+
 def test_a_pirouette_keeps_its_whole_turn():
     def spinning(take):
         clip = sample_clip("wave", take)
@@ -138,6 +143,15 @@ def test_a_pirouette_keeps_its_whole_turn():
         return replace(clip, rotations=rotations)
 
     assert share_of_slerp(spinning(0), [(33, 57)], model_of(map(spinning, (1, 2, 3)))) < 0.2
+
+
+@pytest.mark.parametrize("tilt", [0.0, 0.1, 0.4])
+def test_going_upside_down_adds_no_spin(tilt):
+    clip = sample_clip("wave")
+    rotations, angles = clip.rotations.copy(), np.linspace(0, 2 * np.pi, len(clip))[:, None]
+    rotations[:, 0] = rot.multiply(rot.from_rotvec(angles * rot.unit(np.array([1, tilt, 1]))), rotations[:, 0])
+    clip, gaps = replace(clip, rotations=rotations), [(a, a + 6) for a in range(30, 95, 9)]
+    assert rot.angle_between(tween(clip, gaps).rotations[:, 0], rotations[:, 0]).max() < 0.05
 
 
 def test_stepped_blocking_around_a_gap_is_not_taken_for_standing_still():
