@@ -121,13 +121,14 @@ def _space(header: dict[str, Any], arrays: Arrays) -> PoseSpace:
 
     def limb(saved: dict[str, Any]) -> Limb:
         upper, middle, end = joints([saved["upper"], saved["middle"], saved["end"]])
-        _require(end in header["markers"], "a limb has no marker")
         toe = None if saved["toe"] is None else joint(saved["toe"])
         return Limb(str(saved["side"]), joints(saved["joints"]), upper, middle, end, toe, bool(saved["attached"]))
 
     saved = header["body"]
     head = None if saved["head"] is None else joint(saved["head"])
     legs, arms = tuple(map(limb, saved["legs"])), tuple(map(limb, saved["arms"]))
+    marked = {limb.end for limb in legs + arms} | {leg.toe for leg in legs if leg.toe is not None}
+    _require(marked <= set(header["markers"]), "a limb has no marker")
     body = Body(0, legs, arms, joints(saved["spine"]), head, joints(saved["twins"]), 1.0)
     skeleton = Skeleton(names, parents, *(_array(arrays, name, (len(names), 3)) for name in ("offsets", "tips")))
     return PoseSpace(

@@ -67,6 +67,11 @@ class PoseSpace:
         """(..., 1): how planted the most planted sole is. A blend unsure of the foot may still be sure of this."""
         return rows[..., self._columns[6]]
 
+    def drop(self, rows: Floats) -> Floats:
+        """How far the lowest sole is below the hips."""
+        heights = self.marker_positions(rows)[..., [self.markers.index(sole) for sole in self.soles], 1]
+        return -heights.min(axis=-1) if self.soles else np.zeros(rows.shape[:-1])
+
     def contacts(self, rows: Floats) -> Floats:
         """Those three together: what a key does not say, and only the corpus can."""
         return rows[..., self._columns[4].start :]

@@ -17,7 +17,8 @@ from .graphs import squared_angles
 from .liveliness import restored_detail
 from .model import TweenModel
 from .poses import POSITION
-from .route import Guide, disagreement, find_route, spliced
+from .route import Guide, disagreement, find_route
+from .splice import spliced
 from .trust import mismatch
 from .windows import key_distances
 
@@ -55,7 +56,8 @@ def propose(model: TweenModel, gap: Gap, method: Method) -> Proposal:
     chance = np.random.default_rng(method.seed) if method.seed else None
     guide = _guide(drafted, first.blend)
     route = find_route(corpus, grammar, gap, guide, first.windows, from_keys, influence=method.influence, chance=chance)
-    real = spliced(corpus, gap, route)
+    # Without a draft to follow, the route's splices are coarser and need longer to fade.
+    real = spliced(corpus, gap, route, overlap=2 if guide.blind else 1)
     along_route = _trusted(model, gap, real, gap.at_knots(real))
     if first.blend is None:
         return along_route
@@ -88,4 +90,4 @@ def _guide(drafted: Proposal, blend: Blend | None) -> Guide:
     if blend is not None:
         nearest = gap.space.rotations(blend.snippets[:16])
         variance += squared_angles(rot.dot(nearest, rot.unit(nearest.mean(axis=0)))).mean(axis=0)
-    return Guide(gap.spline @ gap.known + drafted.departure, variance)
+    return Guide(gap.spline @ gap.known + drafted.departure, variance, blind=bool(drafted.trust.mean() < 0.3))

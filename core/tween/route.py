@@ -9,19 +9,18 @@ from ..motion import rotations as rot
 from .corpus import Corpus
 from .gap import MARGIN, Gap
 from .graphs import MOVE_SECONDS, Grammar
-from .poses import HEADING, PATH, POSITION, path_from, turned
+from .poses import PATH, path_from
 from .search import Lattice, Node, Successors, find_path
-from .spline import lerp
 from .windows import Windows, smallest
 
 _WIDTH = 3  # states expanded in a layer
 _BRANCHES = 12  # frames near the current state whose continuations are tried
 _POOL = 1200  # frames among which they are looked for
 _SPLICE_SECONDS = 0.2  # what a change of velocity counts for at a splice, against a change of pose
-_VEER_RATE = 0.3  # radians for each second of the gap
+_RUNWAY_SECONDS = 1.0  # how far ahead the second key begins to count
 
 # Prices, in the graphs' unit of log-likelihood.
-_GUIDE, _SPLICE, _KEYS, _TRAVEL, _NUDGE = 4.0, 20.0, 20.0, 10.0, 60.0
+_GUIDE, _SPLICE, _KEYS, _TRAVEL, _NUDGE, _RUNWAY = 4.0, 20.0, 20.0, 10.0, 60.0, 20.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +36,7 @@ class Guide:
 
     motion: Floats  # at the gap's times
     variance: Floats  # (gap.times, joints), in squared radians
+    blind: bool  # whether it is little more than a spline
 
 
 def layer_times(gap: Gap) -> Floats:
@@ -106,7 +106,22 @@ class _Offers:
         path = guide.motion[np.round(times).astype(int) + MARGIN, PATH]
         self.travel = path_from(path[:-1], path[1:]) * corpus.space.weights[PATH]
         self.tolls = np.zeros(1) if chance is None else 6 * chance.exponential(size=997)
+        # With no draft to follow, the search would find out too late that it is on the wrong foot for the second key.
+        self.runway = self._runway(int(lasts[0]), len(times))
+        self.pull = guide.blind * _RUNWAY * np.exp((times - gap.steps) * gap.step_seconds / _RUNWAY_SECONDS)
         self.nudges = _NUDGE * corpus.space.leverage[:, None, None] ** 2 * grammar.separation
+
+    def _runway(self, end: int, layers: int) -> Ints:
+        """A frame for each layer, traced back from ``end`` and on into a like pose wherever a take begins."""
+        corpus, frames = self.corpus, [end]
+        deep = self.pool - 2 * self.stride >= corpus.first_frame[self.pool]
+        while len(frames) < layers:
+            frame = frames[-1]
+            if frame - self.stride < corpus.first_frame[frame] and deep.any():
+                distances = self.pool_norms - self.pool_states @ (2 * corpus.states[frame] * self.scale)
+                frame = int(self.pool[deep][distances[deep].argmin()])
+            frames.append(max(frame - self.stride, corpus.first_frame[frame]))
+        return np.array(frames[::-1])
 
     def __call__(self, layer: int, node: Node | None) -> Successors:
         corpus, frames = self.corpus, self.seeds[:, layer]
@@ -121,6 +136,9 @@ class _Offers:
         jump = corpus.states[before] * self.scale - here
         strayed = self.stride * corpus.velocities[(before + frames) // 2, PATH] - self.travel[layer - 1]
         costs = _SPLICE * rot.dot(jump, jump) + _TRAVEL / MOVE_SECONDS * rot.dot(strayed, strayed) + self._toll(frames)
+        if self.pull[layer]:
+            astray = (corpus.states[frames] - corpus.states[self.runway[layer]]) * self.scale
+            costs += self.pull[layer] * rot.dot(astray, astray)
         if layer == self.seeds.shape[1] - 1:
             costs += _KEYS * self.from_keys[1, frames]
         codes = self.grammar.codes[frames].astype(int)
@@ -150,44 +168,3 @@ def disagreement(corpus: Corpus, grammar: Grammar, route: Route, windows: Window
     by_part = np.eye(len(space.part_columns))[space.part_of_joint].T @ (apart * space.leverage**2).T
     by_part += by_part.mean(axis=0)
     return (by_part + 1e-9) / (np.median(by_part, axis=1, keepdims=True) + 1e-9)
-
-
-def spliced(corpus: Corpus, gap: Gap, route: Route) -> Floats:
-    """The real motion along a route, at the gap's times, with each layer's snippet fading into the next."""
-    space = corpus.space
-    low, high = int(np.floor(gap.times.min())), int(np.ceil(gap.times.max()))
-    steps = np.arange(low, high + 2)
-    place = np.interp(steps, route.times, np.arange(len(route.times)))
-    earlier = np.minimum(place.astype(int), len(route.times) - 2)
-    share = place - earlier
-    share = (share * share * (3 - 2 * share))[:, None, None]
-    stride = gap.step_seconds / corpus.frame_time
-    sides = []
-    for layers in (earlier, earlier + 1):
-        offsets = stride * ((steps - route.times[layers])[:, None] + [0, 1])
-        rows = corpus.snippets(route.frames[layers], offsets, corpus.usual).astype(float)
-        rows[:, 0, PATH] = path_from(rows[:, 0], rows[:, 1])  # the path is joined by its steps
-        sides.append(rows[:, :1])
-    space.rotations(sides[1])[:] = rot.aligned(space.rotations(sides[1]), space.rotations(sides[0]))
-    rows = (sides[0] + share * (sides[1] - sides[0]))[:, 0]
-    rotations = rot.unrolled(space.rotations(rows))
-    signs = np.where(rot.dot(rotations[-low], space.rotations(gap.known[gap.first])) < 0, -1, 1)
-    space.rotations(rows)[:] = rotations * signs[:, None]
-    rows[:, PATH] = _integrated(rows[:, PATH], -low, gap)
-    return lerp(rows, gap.times - low)
-
-
-def _integrated(moves: Floats, first_key: int, gap: Gap) -> Floats:
-    """A path from its steps, steered so that it ends facing as the second key does, and as near to it as it can."""
-    goal, last_key = gap.known[gap.first + 1], first_key + gap.steps
-    along = np.clip((np.arange(len(moves)) - first_key) / gap.steps, 0, 1)
-    headings = np.cumsum(moves[:, HEADING]) - moves[:, HEADING]
-    headings += (goal[HEADING] - headings[last_key] + headings[first_key]) * along - headings[first_key]
-    # Veering to one side and back moves the end of the path without sliding the feet.
-    veers = min(_VEER_RATE * gap.seconds, np.pi) * np.linspace(-1, 1, 201) ** 3
-    headings = headings + veers[:, None] * np.sin(np.pi * along)
-    steps = turned(np.broadcast_to(moves[:, POSITION], (*headings.shape, 3)), headings)
-    paths = np.cumsum(steps, axis=1) - steps
-    paths -= paths[:, [first_key]]
-    best = np.argmin(rot.length(paths[:, last_key] - goal[POSITION]) + 0.3 * np.abs(veers))
-    return np.column_stack([paths[best], headings[best]])

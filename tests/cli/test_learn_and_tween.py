@@ -43,7 +43,9 @@ def test_tween_counts_frames_from_one_and_keeps_the_files_own_numbers(run, tmp_p
     )
     [report] = json.loads(printed)
     assert (status, report["first"], report["last"]) == (0, 31, 61)
-    assert report["from_style"] > 0.9 and report["score"] > 0.5 and abs(report["natural_length"] - 30) <= 4
+    assert report["from_style"] > 0.9 and abs(report["natural_length"] - 30) <= 4
+    [plain] = motionmind.tween("in.bvh", tmp_path / "plain.bvh", style="walks.mmstyle", gaps=[(31, 61)], strength=0)
+    assert plain["from_style"] == 0 and 10 * plain["score"] < report["score"] <= 1
     before, after, truth = read_bvh("in.bvh"), read_bvh(out), sample_clip("proud")
     assert after.text.hierarchy == before.text.hierarchy
     assert np.flatnonzero((after.text.rows != before.text.rows).any(axis=1)).tolist() == list(range(31, 60))
