@@ -30,15 +30,18 @@ import resource, sys, time
 start = time.perf_counter()
 from motionmind.core import library
 from motionmind.cli.main import main
-fit, spent = library.learn_likeness, []
-def timed(clips):
-    begun = time.perf_counter()
-    model = fit(clips)
-    spent.append(time.perf_counter() - begun)
-    return model
-library.learn_likeness = timed
+spent = []
+def timed(function):
+    def run(*arguments):
+        begun = time.perf_counter()
+        result = function(*arguments)
+        spent.append(time.perf_counter() - begun)
+        return result
+    return run
+library.learn_likeness, library.learn_style = timed(library.learn_likeness), timed(library.learn_style)
 main(["learn", sys.argv[1], "-o", sys.argv[2]])
-print(time.perf_counter() - start - spent[0], spent[0], resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024)
+score, both = spent
+print(both - score, score, time.perf_counter() - start, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024)
 """
 
 
@@ -136,10 +139,11 @@ def print_speed(train, test):
             for at, clip in enumerate(clips):
                 write_bvh(Path(folder, Path(clip.group).name, f"{at}.bvh"), clip)
             command = [sys.executable, "-c", LEARN, folder, f"{folder}/style.mmstyle"]
-            tween, score, peak = map(float, subprocess.run(command, capture_output=True, check=True).stdout.split())
+            *seconds, peak = map(float, subprocess.run(command, capture_output=True, check=True).stdout.split())
             model = read_style(f"{folder}/style.mmstyle").tween
-        rows = {"`learn`, files and imports included": f"{tween:.1f} s", "and its score model": f"{score:.1f} s"}
-        rows["peak memory"] = f"{peak:.0f} MB"
+        steps = "Learning to tween", "Learning to score", "The whole `learn` command, with its files"
+        rows = {step: f"{spent:.1f} s" for step, spent in zip(steps, seconds, strict=True)}
+        rows["Its peak memory"] = f"{peak:.0f} MB"
         for label, method in list(methods(clips, model).items())[:4]:
             times = []
             for clip in excerpts:

@@ -11,6 +11,7 @@ from .motion.clip import Clip
 from .motion.lead_in import without_leading_rest_pose
 from .style.likeness import Likeness, learn_likeness
 from .style.scoring import rate
+from .threads import one_thread
 from .tween.fill import Tweened, TweenSettings, fill_gaps
 from .tween.intake import conformed
 from .tween.learning import learn_tween
@@ -35,6 +36,7 @@ class Style:
     without_likeness: str = ""  # why there is no score model, and what it would take
 
 
+@one_thread()
 def learn_style(clips: Iterable[Clip], mirror: bool = True, skipped: Callable[[str], None] = lambda _: None) -> Style:
     """Learn from clips of any size, rate and rig. ``skipped`` hears of each that cannot be used.
 

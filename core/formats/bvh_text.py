@@ -20,6 +20,7 @@ _LARGEST_NUMBER = 1e12
 _KINDS = ("position", "rotation", "scale")
 _CHANNELS = {f"{axis}{kind}".lower(): f"{axis}{kind}" for axis in "XYZ" for kind in _KINDS}
 _MOTION = re.compile(r"^[^\S\n]*+MOTION[^\S\n]*+$", re.IGNORECASE | re.MULTILINE)
+_NAMES_OR_BRACES = re.compile(r"root|joint|\S[{}]|[{}]\S", re.IGNORECASE)
 _TIMING = re.compile(r"\s*+Frames\s*+:?\s*+(-?\d{1,12})\s++Frame\s*+Time\s*+:?\s*+(\S+)", re.IGNORECASE)
 
 
@@ -70,6 +71,9 @@ def _number(word: str, line: int) -> float:
 def _tokens(hierarchy: str) -> Iterator[tuple[int, str]]:
     """Words with their line numbers. A joint's name is one word, even if it holds spaces."""
     for line, content in enumerate(hierarchy.split("\n"), 1):
+        if not _NAMES_OR_BRACES.search(content):
+            yield from ((line, word) for word in content.split())
+            continue
         for piece in re.split(r"([{}])", content):
             parts = piece.split()
             named = next((at for at, word in enumerate(parts) if word.upper() in ("ROOT", "JOINT")), len(parts))

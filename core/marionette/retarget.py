@@ -17,6 +17,7 @@ from ..control.projection import total_cost
 from ..errors import MotionMindError
 from ..motion.clip import Clip
 from ..progress import Progress, finish
+from ..threads import on_one_thread
 from .checks import check_puppet, check_source
 from .draft import rehearse, revise, set_up
 from .joining import clip_on_rig, joined, start_on_rig
@@ -29,7 +30,6 @@ from .simulation import frames_of, simulate, step_count, step_time
 from .steady import steadied
 from .string_limits import within_limits
 from .targets import find_targets
-from .threads import on_one_thread
 from .tracking import TrackingProblem
 
 Result = TypeVar("Result")

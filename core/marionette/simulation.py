@@ -11,6 +11,7 @@ from ..control.problem import StepFailed
 from ..errors import MotionMindError
 from ..motion.clip import Clip
 from ..progress import Progress
+from ..threads import on_one_thread
 from .checks import check_puppet, matched_strings
 from .integrator import Step
 from .joining import clip_on_rig, joined
@@ -18,7 +19,6 @@ from .linkage import Pose, of_points
 from .mechanism import Mechanism
 from .puppet import Puppet, StringMotion
 from .string_limits import within_limits
-from .threads import on_one_thread
 
 STEP_RATE = 30.0
 _USUAL_PACE = 14.0  # gravity over size, of a puppet of 0.7 m

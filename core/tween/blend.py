@@ -31,23 +31,22 @@ class Blend:
     def motion(self, doubt: Floats | float = 1.0) -> Floats:
         """The blend at the gap's times. ``doubt`` (parts, windows) scales how far off each window is taken to be."""
         noise = _NOISE * doubt * self.distances + 1e-4
-        system = self.covariance + noise[..., None] * np.eye(len(self.snippets))
+        system = self.covariance.astype(float)
+        np.einsum("pii->pi", system)[:] += noise
         weights = np.linalg.solve(system, np.stack([self.to_gap, np.ones_like(self.to_gap)], axis=-1))
         # Ordinary kriging: the weights sum to one, so the blend does not depend on where a quantity has its zero.
         free, constant = weights[..., 0], weights[..., 1]
         weights = free + constant * ((1 - free.sum(axis=1)) / constant.sum(axis=1))[:, None]
-        by_part = np.tensordot(weights.astype(np.float32), self.snippets, axes=1)
-        motion = np.empty(self.snippets.shape[1:])
-        for part, columns in enumerate(self.gap.space.part_columns):
-            motion[:, columns] = by_part[part][:, columns]
-        return motion
+        space = self.gap.space
+        by_column = weights.astype(np.float32).T.take(space.part_of_joint[space.joint_of_column], axis=1)
+        return np.einsum("wc,wtc->tc", by_column, self.snippets).astype(float)
 
 
 def prepare_blend(corpus: Corpus, gap: Gap, windows: Windows) -> Blend:
     key = corpus.space.rotations(gap.known[gap.first]).astype(np.float32)
     snippets = corpus.snippets(windows.starts, windows.strides[:, None] * gap.times, key)
     offsets = gap.features(gap.at_knots(snippets) - gap.known.astype(np.float32))
-    by_part = [offsets[..., columns].reshape(len(windows), -1) for columns in corpus.space.part_columns]
+    by_part = [offsets.take(columns, axis=-1).reshape(len(windows), -1) for columns in corpus.space.part_columns]
     products = np.array([part @ part.T for part in by_part])
     products = products.sum(axis=0) + _OWN_PART * products
     products /= np.trace(products, axis1=1, axis2=2)[:, None, None] / len(windows) + 1e-12

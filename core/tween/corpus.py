@@ -88,11 +88,14 @@ class Corpus:
         times = starts[:, None] + offsets
         before = np.clip(np.floor(times).astype(int), self.first_frame[starts, None], self.last_frame[starts, None] - 1)
         share = (times - before).astype(np.float32)[..., None]
-        rows, change = self.rows[before], self.rows[before + 1]
-        change -= rows
-        path = rows[..., PATH] + share * change[..., PATH]
-        change *= np.clip(share, -_OVERRUN, 1 + _OVERRUN)
-        rows += change
+        rows = self.rows.take(before, axis=0)
+        path = rows[..., PATH] + share * (self.rows[before + 1, PATH] - rows[..., PATH])
+        share = np.clip(share, -_OVERRUN, 1 + _OVERRUN)
+        between = np.flatnonzero(share.any(axis=(1, 2)))
+        for chunk in np.array_split(between, 1 + len(between) * offsets.shape[1] // 400):  # each fits in the cache
+            part = rows[chunk]
+            part += share[chunk] * (self.rows.take(before[chunk] + 1, axis=0) - part)
+            rows[chunk] = part
         rows[..., PATH] = path_from(self.rows[starts, None, PATH], path)
         flipped = rot.dot(self.space.rotations(self.rows[starts]), signs_as) < 0
         snippets, joints = np.nonzero(flipped)
@@ -116,5 +119,6 @@ def gather_corpus(space: PoseSpace, frame_time: float, takes: list[Floats], sour
 
 def _with_usual_signs(space: PoseSpace, rows: Floats, usual: Floats) -> Floats:
     rows = rows.copy()
-    space.rotations(rows)[:] = rot.aligned(space.rotations(rows), usual)
+    rotations = space.rotations(rows)
+    rotations[rot.dot(rotations, usual) < 0] *= -1
     return rows

@@ -10,6 +10,7 @@ from ..errors import MotionMindError
 from ..motion.clip import Clip
 from ..motion.mapping.bone_map import BoneMap
 from ..motion.rooting import belt_velocity, body_joints, travelling
+from ..threads import one_thread
 from .fitting import Fitting
 from .foot_lock import Footing, lock_feet
 from .keys import NEIGHBOUR_SECONDS, checked_gaps, known_frames, telling_frames
@@ -50,6 +51,7 @@ class Tweened:
     gaps: list[GapReport]
 
 
+@one_thread()
 def fill_gaps(
     clip: Clip,
     model: TweenModel,

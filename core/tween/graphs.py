@@ -87,7 +87,7 @@ def learn_grammar(corpus: Corpus) -> Grammar:
     parents, rotations = corpus.space.skeleton.parents, corpus.space.rotations(corpus.rows)
     centres = np.zeros((len(parents), MOST_CODES, 4), np.float32)
     codes = np.zeros((len(corpus), len(parents)), np.uint8)
-    some = np.random.default_rng(0).permutation(len(corpus))[:3000]
+    some = np.random.default_rng(0).permutation(len(corpus))[:2000]
     for joint in range(len(parents)):
         book = _codebook(rot.aligned(rotations[some, joint], corpus.usual[joint]).astype(float))
         centres[joint, : len(book)] = book

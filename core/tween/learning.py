@@ -19,7 +19,7 @@ from .ranges import observed_ranges
 from .trust import Trial, calibrate, mismatch
 from .windows import key_distances
 
-_TRIALS = 42
+_TRIALS = 36
 _TRIAL_SECONDS = (0.25, 0.5, 1.0)
 
 

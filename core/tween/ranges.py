@@ -35,7 +35,7 @@ class Ranges:
 
 
 def observed_ranges(corpus: Corpus) -> Ranges:
-    rotations = corpus.space.rotations(corpus.rows)
+    rotations = corpus.space.rotations(corpus.rows[:: 1 + len(corpus) // 60_000])
     low, high = np.zeros((2, len(corpus.usual), 3))
     for joint, usual in enumerate(corpus.usual):
         offsets = rot.to_rotvec(rot.relative(usual, rotations[:, joint]))

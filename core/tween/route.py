@@ -107,7 +107,7 @@ class _Offers:
         self.travel = path_from(path[:-1], path[1:]) * corpus.space.weights[PATH]
         self.tolls = np.zeros(1) if chance is None else 6 * chance.exponential(size=997)
         # With no draft to follow, the search would find out too late that it is on the wrong foot for the second key.
-        self.runway = self._runway(int(lasts[0]), len(times))
+        self.runway = self._runway(int(lasts[0]), len(times)) if guide.blind else lasts
         self.pull = guide.blind * _RUNWAY * np.exp((times - gap.steps) * gap.step_seconds / _RUNWAY_SECONDS)
         self.nudges = _NUDGE * corpus.space.leverage[:, None, None] ** 2 * grammar.separation
 

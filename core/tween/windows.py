@@ -9,7 +9,7 @@ from .corpus import Corpus
 from .gap import Gap
 from .poses import HEADING, POSITION
 
-_WINDOWS = 160
+_WINDOWS = 144
 _VELOCITY_SHARE = 0.7  # of its weight in the blend: the look-up only has to find candidates
 _TEMPOS = (1.0, 0.85, 1.18)  # a window may be played a little faster or slower
 
