@@ -14,10 +14,10 @@ GAP, CORPUS_FRAMES = 30, 10_000
 
 
 def milliseconds(work):
-    start = time.process_time()
+    start = time.perf_counter()
     with contextlib.redirect_stdout(io.StringIO()):
         work()
-    return 1000 * (time.process_time() - start)
+    return 1000 * (time.perf_counter() - start)
 
 
 def enable():
@@ -84,7 +84,7 @@ def main():
     clips, walk = library(mocap)
     bpy.context.scene.render.fps = 30
     set_style(bpy.context.scene, learn_style(clips), "Library")
-    print(f"Blender {bpy.app.version_string}, processor time, a style of {sum(map(len, clips)):,} frames.\n")
+    print(f"Blender {bpy.app.version_string}, wall time, a style of {sum(map(len, clips)):,} frames.\n")
     print(f"| tween of {GAP} frames (budget 300 ms) | first run, ms | later runs, ms |\n|---|---|---|")
     for name, skeleton, settings in (
         ("the style's own rig, a key on every frame", walk.skeleton, {}),

@@ -13,17 +13,17 @@ TOLERANCE = 1e-3
 
 
 def ours(wanted, damping):
-    begun, costs = time.process_time(), []
+    begun, costs = time.perf_counter(), []
     first = arm.hanging(len(wanted) - 1)
     for best, _ in optimise(arm.ArmProblem(wanted), first, Schedule(100, TOLERANCE, damping)):
         if best.cost not in costs:
             costs.append(best.cost)
-    return 0.0, time.process_time() - begun, len(costs) - 1, best.cost
+    return 0.0, time.perf_counter() - begun, len(costs) - 1, best.cost
 
 
 def ipopt(wanted):
     """Direct transcription with exact Hessians. The tension is a bounded variable, which IPOPT prefers to a kink."""
-    begun, steps = time.process_time(), len(wanted) - 1
+    begun, steps = time.perf_counter(), len(wanted) - 1
     first = arm.hanging(steps).states[0, :4]
     before, now, after = (casadi.SX.sym(name, 4) for name in ("before", "now", "after"))
     tension, inputs = casadi.SX.sym("tension"), casadi.SX.sym("inputs", 2)
@@ -40,12 +40,12 @@ def ipopt(wanted):
     gaps = each_step(places[:, :-2], places[:, 1:-1], places[:, 2:], unknowns[4, :], unknowns[5:, :])
     options = {"print_time": False, "ipopt": {"print_level": 0, "sb": "yes", "tol": TOLERANCE}}
     solver = casadi.nlpsol("arm", "ipopt", {"x": casadi.vec(unknowns), "f": cost, "g": casadi.vec(gaps)}, options)
-    built = time.process_time()
+    built = time.perf_counter()
     guess = np.tile([*first, arm.STRING_STIFFNESS * arm.stretch(first), 0, 0], steps)
     found = solver(x0=guess, lbg=0, ubg=0, lbx=np.tile([-np.inf] * 4 + [0] + [-np.inf] * 2, steps))
     if not solver.stats()["success"]:
         raise RuntimeError(solver.stats()["return_status"])
-    return built - begun, time.process_time() - built, solver.stats()["iter_count"], float(found["f"])
+    return built - begun, time.perf_counter() - built, solver.stats()["iter_count"], float(found["f"])
 
 
 def main():
@@ -54,7 +54,7 @@ def main():
         "MotionMind without first-order steps": lambda wanted: ours(wanted, 1e-3),
         "CasADi with IPOPT": ipopt,
     }
-    print(f"Processor seconds, the best of {REPEATS} runs.\n")
+    print(f"Seconds, the best of {REPEATS} runs.\n")
     print("| motion | solver | set-up | solve | iterations | cost |\n|---|---|---|---|---|---|")
     for motion, wanted in (("wave", arm.wave()), ("wave too low to hold", arm.wave((1.1, 1.2)))):
         for name, solve in solvers.items():

@@ -11,6 +11,7 @@ from bpy.types import Action, Object
 
 from ..core.errors import MotionMindError
 from ..core.library import Style, tween_in_style
+from ..core.threads import one_thread
 from ..core.tween.fill import TweenSettings
 from ..core.tween.keys import LONGEST_GAP_SECONDS, NEIGHBOUR_SECONDS
 from ..core.tween.natural_length import natural_length
@@ -32,6 +33,7 @@ class FilledGap:
     natural_length: int | None
 
 
+@one_thread()
 def tween_armature(
     armature: Object,
     style: Style,
