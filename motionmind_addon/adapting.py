@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Callable
-from dataclasses import replace
 
 import numpy as np
 from bpy.types import Action, Object, Scene
@@ -11,27 +10,11 @@ from ..core.errors import MotionMindError
 from ..core.motion.clip import Clip
 from ..core.motion.ground import Ground
 from ..core.style.adapt import Adapted
-from .actions import action_time, assigned_take, find_take
 from .adaptations import balance_markers
 from .grounds import read_ground
-from .keyframes import frame_time
-from .lookup import without_keys
+from .originals import starting_from
 from .properties import stamp
-from .sampling import sample_clip
-from .tweening import starting_from
 from .writing import write_action
-
-
-def read_motion(scene: Scene, armature: Object, action: Action | None) -> tuple[Clip, int]:
-    """The action on every scene frame from its first key to its last, as if it were assigned; and that first frame."""
-    take, (scale, shift) = find_take(armature, action), action_time(armature)
-    if not take.curves:
-        raise MotionMindError(f"'{action.name}' has no keys. Choose a walk." if action else without_keys(armature))
-    first, last = sorted(frame * scale + shift for frame in take.key_range())
-    start = int(np.ceil(first - 0.01))
-    frames = np.arange(start, max(start, last + 0.01) + 1e-6)
-    clip = sample_clip(armature, frames if take == assigned_take(armature) else (frames - shift) / scale, action)
-    return replace(clip, frame_time=frame_time(scene)), start
 
 
 def ground_under(clip: Clip, ground: Object) -> Ground:

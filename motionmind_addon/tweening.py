@@ -1,13 +1,12 @@
 """Tween in Style on an armature."""
 
 import re
-from collections.abc import Callable, Collection, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, replace
 
 import bpy
 import numpy as np
-from bpy.types import Action, Object
+from bpy.types import Object
 
 from ..core.errors import MotionMindError
 from ..core.library import Style, tween_in_style
@@ -15,10 +14,9 @@ from ..core.threads import one_thread
 from ..core.tween.fill import TweenSettings
 from ..core.tween.keys import LONGEST_GAP_SECONDS, NEIGHBOUR_SECONDS
 from ..core.tween.natural_length import natural_length
-from .actions import action_time, assigned_take, find_take, play
+from .actions import action_time, assigned_take
 from .gaps import Gap, check_gaps, keying_frames, solving_frames
 from .keyframes import frame_time
-from .lookup import without_keys
 from .rig_reading import joints_moved_by
 from .sampling import sample_clip
 from .writing import write_action
@@ -67,22 +65,3 @@ def tween_armature(
     name = re.sub(r"( Tween)?(\.\d{3})?$", "", take.action.name, count=1) + " Tween"
     write_action(armature, solved, keyed, name, gaps, bones, tolerance, warn).motionmind_result = True
     return filled
-
-
-@contextmanager
-def starting_from(armature: Object, action: Action | None) -> Iterator[None]:
-    """Assign ``action``, if it is another than the one that plays. On failure the old one is back."""
-    old, take = assigned_take(armature), find_take(armature, action)
-    if not take.curves:
-        raise MotionMindError(f"'{action.name}' has no keys. Key two poses." if action else without_keys(armature))
-    if take == old:
-        yield
-        return
-    play(armature, take)
-    try:
-        yield
-    except BaseException:
-        play(armature, old)
-        raise
-    if old.action and not old.action.library:
-        old.action.use_fake_user = True

@@ -10,7 +10,7 @@ from ..core.library import Style
 from ..core.motion.mapping.bone_map import BoneMap
 from ..core.tween.variation import Phrase, vary_clip
 from .actions import assigned_take
-from .adapting import read_motion
+from .originals import read_motion
 from .writing import write_action
 
 

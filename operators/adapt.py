@@ -92,8 +92,9 @@ class MOTIONMIND_OT_adapt(_OnGround, Solving, Operator):
 
     def solve(self, context: Context) -> Iterator[Progress[Any]]:
         from ..core.style.adapt import AdaptSettings, adapt_clip
-        from ..motionmind_addon.adapting import balance_frames, ground_under, read_motion
+        from ..motionmind_addon.adapting import balance_frames, ground_under
         from ..motionmind_addon.footholds import read_footholds
+        from ..motionmind_addon.originals import read_motion
 
         scene = context.scene
         (armature, action), (ground, floor) = self.subject(context), self.site(scene)
@@ -135,8 +136,9 @@ class MOTIONMIND_OT_add_footholds(_OnGround, Reporting, Operator):
     def run(self, context: Context) -> None:
         from ..core.style.adapt import AdaptSettings, adapt_clip
         from ..core.style.footing import find_footing
-        from ..motionmind_addon.adapting import ground_under, read_motion
+        from ..motionmind_addon.adapting import ground_under
         from ..motionmind_addon.footholds import add_footholds
+        from ..motionmind_addon.originals import read_motion
 
         scene = context.scene
         (armature, action), (ground, floor) = self.subject(context), self.site(scene)

@@ -83,7 +83,8 @@ class MOTIONMIND_OT_tween(Reporting, Operator):
         from ..core.tween.fill import TweenSettings
         from ..motionmind_addon.gaps import chosen_gaps, parse_gaps
         from ..motionmind_addon.keyframes import selected_bones
-        from ..motionmind_addon.tweening import starting_from, tween_armature
+        from ..motionmind_addon.originals import starting_from
+        from ..motionmind_addon.tweening import tween_armature
 
         check_version(context.scene)
         armature = find_armature(context, self.armature)

@@ -35,7 +35,7 @@ class MOTIONMIND_OT_vary(Reporting, Operator):
         return without_action(context) or without_style(context)
 
     def run(self, context: Context) -> None:
-        from ..motionmind_addon.tweening import starting_from
+        from ..motionmind_addon.originals import starting_from
         from ..motionmind_addon.varying import vary_armature
 
         check_version(context.scene)

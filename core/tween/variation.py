@@ -93,18 +93,24 @@ def _phrases(states: Floats, frame_time: float, seed: int, amount: float) -> lis
 
     phrases: list[Phrase] = []
     start, source = 0, 0
+    # A join makes up no more than the clip itself often changes in that time.
+    longest_leap = np.quantile(rot.length(states[join:] - states[:-join]), 0.6)
     last_exit = count - 1 - join - least
     for last in range(last_exit + 1):
         onward = source + last - start + join  # where the original would be when a join from here ends
         runs_out = source + count - start > count and (onward == count - 1 or last == last_exit)
         called_away = last - start + 1 >= shortest and abs(calls[last + join] - onward) >= least
-        if called_away or runs_out or (not phrases and last == count // 2):
-            # A phrase that comes in too late to be left again must have the frames to play to the end.
-            options = entries if last + join + shortest <= last_exit + 1 else entries[entries <= last + join]
-            astray = (options - calls[last + join]) * frame_time / _SLACK_SECONDS
-            costs = rot.length(states[options] - states[onward]) + _SLACK_COST * astray**2
+        must = runs_out or (not phrases and last == count // 2)
+        if not (called_away or must):
+            continue
+        # A phrase that comes in too late to be left again must have the frames to play to the end.
+        options = entries if last + join + shortest <= last_exit + 1 else entries[entries <= last + join]
+        leaps, too_near = rot.length(states[options] - states[onward]), np.abs(options - onward) < least
+        astray = (options - calls[last + join]) * frame_time / _SLACK_SECONDS
+        best = np.lexsort([leaps + _SLACK_COST * astray**2, np.maximum(leaps, longest_leap), too_near])[0]
+        if must or leaps[best] <= longest_leap:
             phrases.append(Phrase(start, source, last - start + 1))
-            start, source = last + join, int(options[np.lexsort([costs, np.abs(options - onward) < least])[0]])
+            start, source = last + join, int(options[best])
     return [*phrases, Phrase(start, source, count - start)]
 
 
