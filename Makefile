@@ -23,8 +23,10 @@ demo: $(RUNTIME) libraries
 test: $(RUNTIME) $(DEVELOPMENT) libraries
 	$(ONE_THREAD) $(BIN)/pytest --numprocesses=logical --maxprocesses=4 --dist=loadfile $(ARGS)
 
+# Blender 4.2's glTF importer has crashed late in a long-lived process, so it gets a fresh one, as it does in the product.
 $(BLENDER_TESTS): test-blender-%: .venv/%/.package libraries
-	$(ONE_THREAD) .venv/$*/bin/pytest tests/blender $(ARGS)
+	$(ONE_THREAD) .venv/$*/bin/pytest tests/blender -m "not importer" $(ARGS)
+	$(ONE_THREAD) .venv/$*/bin/pytest tests/blender -m importer
 
 test-gui: $(RUNTIME) libraries
 	$(BIN)/python tests/gui/run.py $(ARGS)

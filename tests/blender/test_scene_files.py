@@ -100,6 +100,7 @@ def test_blenders_command_gives_an_exit_status(addon, capsys):
 @pytest.mark.parametrize(
     "name", ["85_04.fbx", "Fox.glb", "RobotExpressive.glb", "m2m_horse.glb", "m2m_human_animated.glb"]
 )
+@pytest.mark.importer
 def test_real_files_agree_with_blenders_evaluation(mocap, name):
     scene_files.open_scene(mocap / "as_found" / name)
     rig = scene_files.choose_armature(None)

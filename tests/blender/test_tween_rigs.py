@@ -261,6 +261,7 @@ def test_rigify_with_a_style_from_another_skeleton(tmp_path_factory, fk):
 
 
 @pytest.mark.parametrize("file", ["Fox.glb", "m2m_horse.glb"])
+@pytest.mark.importer
 def test_a_quadruped_learns_from_its_own_actions(mocap, file):
     bpy.ops.import_scene.gltf(filepath=str(mocap / "as_found" / file))
     rig = next(one for one in bpy.data.objects if one.type == "ARMATURE")
