@@ -1,5 +1,6 @@
 """The action that a result starts from."""
 
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
@@ -25,6 +26,11 @@ def read_motion(scene: Scene, armature: Object, action: Action | None) -> tuple[
     frames = np.arange(start, max(start, last + 0.01) + 1e-6)
     clip = sample_clip(armature, frames if take == assigned_take(armature) else (frames - shift) / scale, action)
     return replace(clip, frame_time=frame_time(scene)), start
+
+
+def result_name(original: Action, word: str) -> str:
+    """The original's name with ``word`` after it, once, however often the result is worked on again."""
+    return re.sub(rf"( {word})?(\.\d{{3}})?$", "", original.name, count=1) + f" {word}"
 
 
 @contextmanager

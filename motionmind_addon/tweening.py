@@ -1,6 +1,5 @@
 """Tween in Style on an armature."""
 
-import re
 from collections.abc import Callable, Collection
 from dataclasses import dataclass, replace
 
@@ -17,6 +16,7 @@ from ..core.tween.natural_length import natural_length
 from .actions import action_time, assigned_take
 from .gaps import Gap, check_gaps, keying_frames, solving_frames
 from .keyframes import frame_time
+from .originals import result_name
 from .rig_reading import joints_moved_by
 from .sampling import sample_clip
 from .writing import write_action
@@ -62,6 +62,6 @@ def tween_armature(
 
     keyed = keying_frames(gaps)
     solved = tweened.clip.at(np.interp(keyed, frames, np.arange(len(frames))))
-    name = re.sub(r"( Tween)?(\.\d{3})?$", "", take.action.name, count=1) + " Tween"
+    name = result_name(take.action, "Tween")
     write_action(armature, solved, keyed, name, gaps, bones, tolerance, warn).motionmind_result = True
     return filled

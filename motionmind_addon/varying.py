@@ -1,6 +1,5 @@
 """Make Variation on an armature."""
 
-import re
 from collections.abc import Callable
 
 import numpy as np
@@ -10,7 +9,7 @@ from ..core.library import Style
 from ..core.motion.mapping.bone_map import BoneMap
 from ..core.tween.variation import Phrase, vary_clip
 from .actions import assigned_take
-from .originals import read_motion
+from .originals import read_motion, result_name
 from .writing import write_action
 
 
@@ -26,7 +25,7 @@ def vary_armature(
     """Key a variation on the assigned action into a copy of it, which then plays."""
     clip, first = read_motion(scene, armature, None)
     variation = vary_clip(clip, style.tween, seed, amount, bone_map)
-    name = re.sub(r"( Variation)?(\.\d{3})?$", "", assigned_take(armature).action.name, count=1) + " Variation"
+    name = result_name(assigned_take(armature).action, "Variation")
     frames = first + np.arange(len(clip), dtype=float)
     write_action(armature, variation.clip, frames, name, warn=warn).motionmind_result = True
     return variation.phrases

@@ -27,6 +27,10 @@ class Limb:
     toe: int | None  # the next joint beyond ``end``, if there is one
     attached: bool = True  # false for a foot that is a child of the root, as in rigs exported with their IK
 
+    @property
+    def toe_or_end(self) -> int:
+        return self.end if self.toe is None else self.toe
+
 
 def named_joints(shape: Shape, keywords: tuple[str, ...]) -> list[int]:
     """The joints with one of these in their name, helper bones aside."""

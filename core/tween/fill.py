@@ -114,7 +114,7 @@ def _fill(
     if settings.foot_lock:
         footings = []
         for own, leg in fitting.legs.items():
-            soles = [space.soles.index(joint) for joint in (leg.end, leg.end if leg.toe is None else leg.toe)]
+            soles = [space.soles.index(joint) for joint in (leg.end, leg.toe_or_end)]
             if own.attached and chosen[[own.upper, own.middle, own.end]].all():
                 footings.append(Footing(own, refined.planted[:, soles], fitting.scale * refined.slips[:, soles]))
         own_belt = belt * fitting.scale

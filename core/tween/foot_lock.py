@@ -38,7 +38,7 @@ def lock_feet(clip: Clip, footings: list[Footing], free: Bools, size: float) -> 
     legs = [footing.leg for footing in footings]
     positions = clip.world()[0]
     targets = positions[:, [leg.end for leg in legs]]
-    toes = positions[:, [leg.end if leg.toe is None else leg.toe for leg in legs], 1]
+    toes = positions[:, [leg.toe_or_end for leg in legs], 1]
     standing = np.stack([_firmness(footing.planted[:, 1]) for footing in footings], axis=1)
     falls = _to_floor(toes / size, standing > 0.9, free) * size
     # A lone key joins two gaps into one problem, so that the shift has no kink there.
@@ -46,7 +46,7 @@ def lock_feet(clip: Clip, footings: list[Footing], free: Bools, size: float) -> 
     for index, footing in enumerate(footings):
         leg, down = footing.leg, footing.planted
         grip = (_SLIP_SECONDS / clip.frame_time) ** 2 * _firmness((down[:-1] + down[1:]) / 2)
-        slips = np.diff(positions[:, [leg.end, leg.end if leg.toe is None else leg.toe]], axis=0)
+        slips = np.diff(positions[:, [leg.end, leg.toe_or_end]], axis=0)
         allowed = (footing.natural_slip[:-1] + footing.natural_slip[1:]) / 2 * clip.frame_time
         speeds = rot.length(slips)
         allowed = np.maximum(allowed, _carried_over(speeds, free, clip.frame_time))

@@ -1,4 +1,4 @@
-"""What happens in a gap: the search's path through the joints' graphs, and the real motion along it."""
+"""What happens in a gap: the search's path through the joints' graphs."""
 
 from dataclasses import dataclass
 
@@ -107,8 +107,8 @@ class _Offers:
         self.travel = path_from(path[:-1], path[1:]) * corpus.space.weights[PATH]
         self.tolls = np.zeros(1) if chance is None else 6 * chance.exponential(size=997)
         # With no draft to follow, the search would find out too late that it is on the wrong foot for the second key.
-        self.runway = self._runway(int(lasts[0]), len(times)) if guide.blind else lasts
-        self.pull = guide.blind * _RUNWAY * np.exp((times - gap.steps) * gap.step_seconds / _RUNWAY_SECONDS)
+        self.runway = self._runway(int(lasts[0]), len(times)) if guide.blind else None
+        self.pull = _RUNWAY * np.exp((times - gap.steps) * gap.step_seconds / _RUNWAY_SECONDS)
         self.nudges = _NUDGE * corpus.space.leverage[:, None, None] ** 2 * grammar.separation
 
     def _runway(self, end: int, layers: int) -> Ints:
@@ -136,7 +136,7 @@ class _Offers:
         jump = corpus.states[before] * self.scale - here
         strayed = self.stride * corpus.velocities[(before + frames) // 2, PATH] - self.travel[layer - 1]
         costs = _SPLICE * rot.dot(jump, jump) + _TRAVEL / MOVE_SECONDS * rot.dot(strayed, strayed) + self._toll(frames)
-        if self.pull[layer]:
+        if self.runway is not None:
             astray = (corpus.states[frames] - corpus.states[self.runway[layer]]) * self.scale
             costs += self.pull[layer] * rot.dot(astray, astray)
         if layer == self.seeds.shape[1] - 1:
