@@ -1,4 +1,4 @@
-"""Puts keys into one F-curve. Around a gap, the curve stays as it was on every frame and sub-frame.
+"""Sets the keys of one F-curve, or opens a gap in it. Around a gap, the curve stays as it was, sub-frames too.
 
 Only keys in and beside the gap are touched, so a long capture costs no more than a short one.
 """
@@ -8,17 +8,15 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
 import numpy as np
-from bpy.types import FCurve, FCurveKeyframePoints, Keyframe
+from bpy.types import FCurve, Keyframe
 
 from ...core.arrays import Floats
 from ...core.motion.key_reduction import Keys, key_every_sample, reduce_keys
+from .gap_keys import GapKeys, fill_gaps
+from .key_tables import CODES, POINTS, SELECTION
 from .keyframes import SAME_FRAME, read_points
 
 _SMOOTH = {"interpolation": "BEZIER", "handle_left_type": "ALIGNED", "handle_right_type": "ALIGNED"}
-_SMOOTH_CODES = {name: Keyframe.bl_rna.properties[name].enum_items[item].value for name, item in _SMOOTH.items()}
-_LINEAR = Keyframe.bl_rna.properties["interpolation"].enum_items["LINEAR"].value
-_SELECTION = ("select_control_point", "select_left_handle", "select_right_handle")
-POINTS = ("co", "handle_left", "handle_right")
 
 
 def set_keys(curve: FCurve, keys: Keys, steps: Sequence[int] = ()) -> None:
@@ -32,8 +30,10 @@ def set_keys(curve: FCurve, keys: Keys, steps: Sequence[int] = ()) -> None:
     points.add(count)
     for name, array in zip(POINTS, (np.column_stack([keys.times, keys.values]), *keys.handles()), strict=True):
         points.foreach_set(name, array.astype(np.float32).ravel())
-    for name, settings in (_smooth_settings(count) | dict.fromkeys(_SELECTION, np.zeros(count, bool))).items():
-        points.foreach_set(name, settings)
+    for name, item in _SMOOTH.items():
+        points.foreach_set(name, np.full(count, CODES[name][item], np.uint8))
+    for name in SELECTION:
+        points.foreach_set(name, np.zeros(count, bool))
     for step in steps:
         points[step - 1].interpolation = "CONSTANT"
 
@@ -47,7 +47,7 @@ def set_linear_keys(curve: FCurve, times: Floats, values: Floats) -> None:
     if len(points) != len(times):
         points.clear()
         points.add(len(times))
-    points.foreach_set("interpolation", np.full(len(times), _LINEAR, np.uint8))
+    points.foreach_set("interpolation", np.full(len(times), CODES["interpolation"]["LINEAR"], np.uint8))
     points.foreach_set("co", np.column_stack([times, values])[order].astype(np.float32).ravel())
 
 
@@ -86,14 +86,6 @@ def open_gap(curve: FCurve, dense: Keys, smooth: tuple[bool, bool]) -> Keys:
     return Keys(times, values, slopes)
 
 
-def fill_gap(curve: FCurve, new: Keys, steps: Sequence[int] = ()) -> None:
-    """Replace what lies strictly inside an opened gap. The curve steps into the keys with the indices ``steps``."""
-    first = ensure_key(curve, float(new.times[0]))
-    _replace_between(curve, first, ensure_key(curve, float(new.times[-1])), new)
-    for step in steps:
-        curve.keyframe_points[first + step - 1].interpolation = "CONSTANT"
-
-
 def remap_from(curve: FCurve, frame: float, factor: float, shift: float) -> None:
     """Give the curve from ``frame`` on the values ``factor * value + shift``."""
     first = ensure_key(curve, frame)
@@ -102,43 +94,6 @@ def remap_from(curve: FCurve, frame: float, factor: float, shift: float) -> None
         points = read_points(curve, name)
         points[first:, 1] = factor * points[first:, 1] + shift
         curve.keyframe_points.foreach_set(name, points.astype(np.float32).ravel())
-
-
-def _replace_between(curve: FCurve, first: int, last: int, new: Keys) -> None:
-    keys = curve.keyframe_points
-    points, (lefts, rights) = np.column_stack([new.times, new.values])[1:-1], new.handles()
-    count = len(points)
-    changes = {"handle_left": lefts[1:-1], "handle_right": rights[1:-1]} | _smooth_settings(count)
-    if last - first - 1 == count:
-        changes = {"co": points} | changes
-    else:
-        for index in range(last - 1, first, -1):
-            keys.remove(keys[index], fast=True)
-        for point in points.tolist():
-            keys.insert(*point, options={"FAST"}, keyframe_type="BREAKDOWN")
-        changes |= dict.fromkeys(_SELECTION, np.zeros(count, bool))
-    keys[first].interpolation, keys[first].handle_right = "BEZIER", rights[0].tolist()
-    keys[first + count + 1].handle_left = lefts[-1].tolist()
-    _change_keys(keys, first + 1, count, changes)
-
-
-def _smooth_settings(count: int) -> dict[str, np.ndarray]:
-    return {name: np.full(count, code, np.uint8) for name, code in _SMOOTH_CODES.items()}
-
-
-def _change_keys(keys: FCurveKeyframePoints, first: int, count: int, changes: dict[str, np.ndarray]) -> None:
-    """Set properties of ``count`` keys from ``first``: by whole arrays on a short curve, and singly on a long one."""
-    total = len(keys)
-    run = [keys[at] for at in range(first, first + count)] if total > 16 * count else None
-    for name, values in changes.items():
-        if run is None:
-            whole = np.empty((total, *values.shape[1:]), np.float32 if name in POINTS else values.dtype)
-            keys.foreach_get(name, whole.ravel())
-            whole[first : first + count] = values
-            keys.foreach_set(name, whole.ravel())
-        else:
-            for key, value in zip(run, [_SMOOTH[name]] * count if name in _SMOOTH else values.tolist(), strict=True):
-                setattr(key, name, value)
 
 
 def _freeze(key: Keyframe) -> None:
@@ -255,5 +210,4 @@ def _trace(curve: FCurve, index: int, frame: float) -> None:
         dense = key_every_sample(times, np.array([curve.evaluate(time) for time in times]))
         halves.append(reduce_keys(dense, 1e-5 * float(np.ptp(dense.values)) + 1e-6))
     _insert(curve, frame, halves[1].values[0], "BEZIER")
-    _replace_between(curve, index, index + 1, halves[1])
-    _replace_between(curve, index - 1, index, halves[0])
+    fill_gaps([GapKeys(curve, half) for half in halves])

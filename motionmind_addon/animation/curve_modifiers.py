@@ -6,7 +6,8 @@ import numpy as np
 from bpy.types import FCurve
 
 from ...core.arrays import Floats
-from .curve_editing import POINTS, ensure_key, modifiers_muted
+from .curve_editing import ensure_key, modifiers_muted
+from .key_tables import POINTS
 from .keyframes import SAME_FRAME, read_points
 
 _ADDING = {"NOISE", "GENERATOR", "FNGENERATOR", "ENVELOPE"}

@@ -15,25 +15,13 @@ from bpy.types import FCurve, Object
 from ...core.arrays import Floats
 from .. import versions
 from ..rig.armature_arrays import OBJECT, Rig
-from ..rig.evaluator import Evaluator
+from ..rig.evaluator import Evaluator, PoseCache
 from ..rig.playback import Playback
 from .actions import SlottedAction, assigned_action, copy_of, is_muted
 from .blocking import blocking_within, marked, updated_originals, with_claims
 from .curve_editing import make_editable
-from .key_tables import (
-    CODES,
-    COLUMNS,
-    KeyTable,
-    is_generated,
-    joined,
-    key_indices,
-    matches,
-    new_keys,
-    read_keys,
-    replace_keys,
-    track_slices,
-    write_keys,
-)
+from .key_io import key_indices, read_keys, replace_keys
+from .key_tables import CODES, KeyTable, is_generated, joined, matches, new_keys, track_slices
 from .keyframes import SAME_FRAME, evaluate_curve
 from .tracks import Span, Track, inside, tracks_of
 
@@ -74,9 +62,13 @@ class Draft:
         backwards = np.array([track.scale < 0 for track in tracks])
         self.blocking = blocking_within(with_claims(self._shown, claims), originals, cleared, ends, backwards)
         self._samples = self._sampled(np.r_[window[0] - np.arange(1, margin + 1), window[1] + np.arange(1, margin + 1)])
-        curves = [None if track.curve.sampled_points else track.curve for track in self._tracks]
         self._began = joined(self.blocking, self._samples)
-        write_keys(curves, self._began)
+        curves = [track.curve for track in self._tracks]
+        for at in np.flatnonzero(self._is_cut).tolist():
+            curves[at].keyframe_points.clear()
+        held = [range(len(curve.keyframe_points)) for curve in curves]
+        copied = self._shown.compress(np.array(list(map(bool, held)), bool)[self._shown["track"]])
+        replace_keys(curves, held, copied, self._began)
 
     @property
     def tracks(self) -> list[Track]:
@@ -85,14 +77,12 @@ class Draft:
             self._tracks += [track for track in tracks_of(self.rig, self.actions) if track.name not in known]
         return self._tracks
 
-    def evaluator(self) -> Evaluator:
+    def evaluator(self, cache: PoseCache | None = None) -> Evaluator:
         """The rig as it would be if the draft were assigned."""
-        playback = Playback(self.rig, assigned_action(self.rig.armature))
-        _ = playback.range  # the whole action's
-        playback.slotted, playback.actions = self.actions[OBJECT], self.actions
+        playback = Playback(self.rig, assigned_action(self.rig.armature), drafts=self.actions)
         for slotted in self.actions.values():
             slotted.action.update_tag()
-        evaluator = Evaluator(playback, (), self._cleanup)
+        evaluator = Evaluator(playback, (), self._cleanup, cache)
         if playback.layered:
             evaluator.stand_in.play(self.actions)
         return evaluator
@@ -123,20 +113,14 @@ class Draft:
                 keys = read_keys([target])
                 keys["track"] = at
                 blocking = joined(blocking, keys)
+                target.curve.keyframe_points.clear()
         written = marked(written.compress(matches(written, self._samples) < 0), blocking, gaps, partial)
         added = self.tracks[len(targets) :]
         self.target_tracks = targets + [
             replace(one, curve=_like(one.curve, self._targets[one.holder])) for one in added
         ]
-        curves: list[FCurve | None] = [target.curve for target in self.target_tracks]
-        before, after = track_slices(self._shown, len(curves)), track_slices(written, len(curves))
-        changed = _changed_tracks(self._shown, written)
-        for at, target in enumerate(targets):
-            if at in changed and self._is_cut[at]:
-                replace_keys(target, self._ranges[at].start, self._shown[before[at]], written[after[at]])
-            if at not in changed or self._is_cut[at]:
-                curves[at] = None
-        write_keys(curves, written)
+        ranges = self._ranges + [range(0)] * len(added)
+        replace_keys([target.curve for target in self.target_tracks], ranges, self._shown, written)
         passed = inside(blocking["frame"], new) & (matches(blocking, partial) < 0) & ~is_generated(blocking)
         return written, updated_originals(originals, blocking, written, passed)
 
@@ -184,14 +168,6 @@ def _scratch_action(owner: Object, slotted: SlottedAction) -> SlottedAction:
 def _like(curve: FCurve, slotted: SlottedAction) -> FCurve:
     group = curve.group.name if curve.group else "Ungrouped"
     return versions.new_curve(slotted.action, slotted.slot, curve.data_path, curve.array_index, group)
-
-
-def _changed_tracks(old: KeyTable, new: KeyTable) -> set[int]:
-    at = matches(new, old)
-    differs, was, now = at < 0, old.take(at[at >= 0]), new.compress(at >= 0)
-    for name in COLUMNS if len(now) else ():
-        differs[at >= 0] |= (was[name] != now[name]).reshape(len(now), -1).any(axis=1)
-    return {*np.unique(new["track"][differs]).tolist(), *np.unique(old["track"][matches(old, new) < 0]).tolist()}
 
 
 def _copy_cycle_modes(source: FCurve, target: FCurve) -> None:

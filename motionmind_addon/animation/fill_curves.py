@@ -1,8 +1,7 @@
 """Puts sampled values into F-curves, over their whole length or into gaps, with as few keys as a tolerance allows."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import partial
 from itertools import pairwise
 
 import numpy as np
@@ -10,8 +9,9 @@ from bpy.types import FCurve
 
 from ...core.arrays import Floats
 from ...core.motion.key_reduction import Keys, key_every_sample, reduce_curves
-from .curve_editing import fill_gap, make_editable, modifiers_muted, open_gap, set_keys
+from .curve_editing import make_editable, modifiers_muted, open_gap, set_keys
 from .curve_modifiers import added_by_modifiers, last_shown, unroll_cycles
+from .gap_keys import GapKeys, fill_gaps
 
 Run = list[int]  # a gap's indices into the times, in the order of time, both ends included
 
@@ -33,14 +33,14 @@ class CurveFiller:
 
     def __init__(self, timeline: Timeline) -> None:
         self._timeline = timeline
-        self._waiting: list[tuple[Callable[[Keys], None], Keys, float]] = []
+        self._waiting: list[tuple[GapKeys, float]] = []
 
     def replace(self, curve: FCurve, values: Floats, steps: Sequence[int], tolerance: float, noise: float) -> None:
         """The whole curve, which steps into the keys ``steps``. Values that vary by less than ``noise`` get one key."""
         times = self._timeline.times
         order, steps = (np.argsort(times), steps) if np.ptp(values) >= noise else (np.array([times.argmin()]), ())
         dense = Keys(times[order], values[order], _slopes(times[order], values[order], steps))
-        self._waiting.append((partial(set_keys, curve, steps=steps), dense, 0 if steps else tolerance))
+        self._waiting.append((GapKeys(curve, dense, steps), 0 if steps else tolerance))
 
     def fill(self, curve: FCurve, values: Floats, gaps: Sequence[tuple[Run, list[int]]], tolerance: float) -> None:
         """Each gap is a run, and the places in it that the curve steps into."""
@@ -63,18 +63,23 @@ class CurveFiller:
                 with modifiers_muted(curve):
                     dense = open_gap(curve, dense, (not before, not after))
                 steps = [step for step in steps if step < len(dense.times)]
-                self._waiting.append((partial(fill_gap, curve, steps=steps), dense, 0 if steps else tolerance))
+                self._waiting.append((GapKeys(curve, dense, steps), 0 if steps else tolerance))
 
     def finish(self) -> bool:
         """Returns whether there was anything to write."""
-        reduced = reduce_curves([dense for _, dense, _ in self._waiting], [most for *_, most in self._waiting])
-        for (write, *_), keys in zip(self._waiting, reduced, strict=True):
-            write(keys)
-        return bool(reduced)
+        reduced = reduce_curves([one.keys for one, _ in self._waiting], [most for _, most in self._waiting])
+        fills = [GapKeys(one.curve, keys, one.steps) for (one, _), keys in zip(self._waiting, reduced, strict=True)]
+        if self._timeline.runs is not None:
+            fill_gaps(fills)
+        for fill in fills if self._timeline.runs is None else ():
+            set_keys(fill.curve, fill.keys, fill.steps)
+        return bool(fills)
 
 
 def _slopes(times: Floats, values: Floats, steps: Sequence[int]) -> Floats:
     """No slope reaches over a step."""
+    if not steps:
+        return key_every_sample(times, values).slopes
     pieces = pairwise([0, *steps, len(times)])
     return np.concatenate([key_every_sample(times[a:b], values[a:b]).slopes for a, b in pieces])
 

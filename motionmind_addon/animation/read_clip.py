@@ -50,8 +50,11 @@ def evaluated_clip(evaluator: Evaluator, frames: Floats, object_joint: bool | No
     playback = evaluator.playback
     _check_count(playback.rig, len(frames))
     evaluator.expect(frames)
-    binding = evaluator.binding(moves_object(playback) if object_joint is None else object_joint)
-    parts = [binding.to_local(evaluator.poses(frames[at : at + _PIECE]).world) for at in range(0, len(frames), _PIECE)]
+    object_joint, parts = moves_object(playback) if object_joint is None else object_joint, []
+    for at in range(0, len(frames), _PIECE):
+        # The binding needs the action's first frame, which costs next to nothing among others.
+        world = evaluator.poses(np.append(frames[at : at + _PIECE], playback.range[0])).world[:-1]
+        parts.append((binding := evaluator.binding(object_joint)).to_local(world))
     translations, rotations = map(np.concatenate, zip(*parts, strict=True))
     step = float(frames[-1] - frames[0]) / (len(frames) - 1) if len(frames) > 1 else 1.0
     name, curves = (

@@ -79,8 +79,9 @@ class Keyer:
                 later = sorted({run[-1], *(at for other in runs[number + 1 :] for at in other)})
                 jumps[control, ROTATION] = not self._respell(control, run, later, arrivals[control])
                 changed[control, ROTATION] = self.free[control, ROTATION]
+            stepping = self.steps[run].any(axis=0)
             for control, channel in np.argwhere(changed).tolist():
-                steps = set(self._steps(control, run))
+                steps = set(self._steps(control, run) if stepping[control] else ())
                 steps |= {len(run) - 1} if jumps[control, channel] else set()
                 plans.setdefault((control, channel), []).append((run, sorted(steps)))
         for (control, channel), gaps in plans.items():

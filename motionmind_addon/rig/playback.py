@@ -34,11 +34,15 @@ class EvaluatedPoses:
 class Playback:
     """An action on a rig. The assigned one plays on the scene's frames; any other, or with ``alone``, on its own."""
 
-    def __init__(self, rig: Rig, slotted: SlottedAction, alone: bool = False) -> None:
+    def __init__(
+        self, rig: Rig, slotted: SlottedAction, alone: bool = False, drafts: Mapping[int, SlottedAction] | None = None
+    ) -> None:
+        """``drafts``, by an object's node, play in place of the actions. They may hold only a stretch of those."""
         self.rig, self.slotted = rig, slotted
         self.in_scene = not alone and slotted == assigned_action(rig.armature)
         self.layered = self.in_scene and is_layered(rig.armature, slotted)
-        self.actions = {node: self._action_of(node) for node in rig.objects}
+        self.actions = dict(drafts or {node: self._action_of(node) for node in rig.objects})
+        self._whole, self.slotted = slotted, self.actions[OBJECT]
         self.keyed = keyed_channels(rig, slotted)
 
     def _action_of(self, node: int) -> SlottedAction:
@@ -56,7 +60,7 @@ class Playback:
     @cached_property
     def range(self) -> tuple[float, float]:
         """The first and last frame on which the action plays."""
-        return scene_range(self.rig.armature, self.slotted, alone=not self.in_scene)
+        return scene_range(self.rig.armature, self._whole, alone=not self.in_scene)
 
     def times(self, frames: Floats, node: int = OBJECT) -> Floats:
         """The same moments in the time of an object's action."""
@@ -93,6 +97,18 @@ class Playback:
                 if found := self.rig.channel_of(curve, node):
                     values[found] = evaluate_curve(curve, times)
         return values.transpose(2, 0, 1)
+
+    def fingerprints(self, frames: Floats) -> list[int]:
+        """A hash for each frame, of it and of all the values that the rig's own objects are given there."""
+        rows, unkeyed = [frames], self.resting_values.copy()
+        for node, slotted in self.actions.items():
+            times = self.times(frames, node)
+            for curve in slotted.playing_curves():
+                rows.append(evaluate_curve(curve, times))
+                if found := self.rig.channel_of(curve, node):
+                    unkeyed[found] = 0
+        throughout = hash(unkeyed.tobytes())
+        return [hash((column.tobytes(), throughout)) for column in np.transpose(rows)]
 
     def rest(self, armature: Object) -> None:
         """Give the rig's armature, or a copy of it, the values that hold where the action has no curve."""

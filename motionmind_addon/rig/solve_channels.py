@@ -63,7 +63,8 @@ def solve_channels(
     settings = [(_controls(playback, character, state, names, bones), on) for state, on in switches.states().items()]
     controls = [control for own, _ in settings for control in own]
     free = _free_channels(playback, controls)
-    old = playback.channel_values(frames, actions)
+    as_read = None if edited or evaluator.needs_depsgraph else evaluator.poses(frames)
+    old = as_read.values if as_read else playback.channel_values(frames, actions)
     if playback.layered and blend_type(rig.armature) != "REPLACE":
         _start_new_layer_channels(playback, old)
     steps = np.zeros(old.shape[:2], bool)
@@ -81,7 +82,7 @@ def solve_channels(
                 trial.key(solver.keyed)
                 steps[at] = _jumping(copy.poses(frames[at] - np.array([JUST_BEFORE, 0])), settings, at, goals)
     else:
-        solver = _Solver(rig, character, settings, goals, lambda values: posed(rig, values), old)
+        solver = _Solver(rig, character, settings, goals, lambda values: posed(rig, values), old, as_read)
         solver.solve_at_once()
     chosen = (control for control in controls if bones is None or rig.names[control.node] in bones)
     watched = names if bones is None else {joint for control in chosen for joint in control.joints}

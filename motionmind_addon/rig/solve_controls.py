@@ -6,6 +6,7 @@ exact for plain bones. With constraints, the rig is evaluated after each round a
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -60,9 +61,13 @@ class _Round:
         for control in controls:
             self.by_node.setdefault(control.node, []).append(control)
         self.own = rig.own_matrices(poses.values, self.by_node)
-        self.shown = tf.rigid(goals.binding.of_joints(poses.world))
         self.world = poses.world.copy()
-        self.shifts: dict[int, Floats | None] = {}  # what takes each solved control from where it was to where it is
+        self.seen: set[int] = set()
+        self.before: dict[int, Floats] = {}  # where each solved control was
+
+    @cached_property
+    def shown(self) -> Floats:
+        return tf.rigid(self.goals.binding.of_joints(self.poses.world))
 
     def values(self) -> Floats:
         rig, values = self.rig, self.poses.values.copy()
@@ -81,46 +86,51 @@ class _Round:
             values[:, group] = np.where(acts[..., None] & free, after, before)
         return values
 
-    def _solve(self, node: int) -> Floats | None:
-        """Solve a control after the one that carries it. Returns its shift, or that of its carrier if it is idle."""
+    def _solve(self, node: int) -> None:
+        """Solve a control after the one that carries it."""
         rig, poses = self.rig, self.poses
-        if node < 0 or node in self.shifts:
-            return self.shifts.get(node)
-        self.shifts[node] = None
+        if node < 0 or node in self.seen:
+            return
+        self.seen.add(node)
         if node not in self.by_node:
-            self.shifts[node] = self._solve(rig.parents[node])
-            return self.shifts[node]
+            self._solve(rig.parents[node])
+            return
         controls, own, parent = self.by_node[node], self.own[:, node], rig.parents[node]
         carrier, constraints = controls[0].carrier, rig.constraints.get(node, ())
-        if isinstance(carrier, str):
-            shift = self._error(carrier) if self.first and carrier in self.goals.matrices else None
-        else:
-            shift = self._solve(parent if carrier is None else carrier)
+        if not isinstance(carrier, str):
+            self._solve(parent if carrier is None else carrier)
         spaces = old_spaces = control_spaces(rig, poses, node, own)
         # What a constraint holds back must not be asked for again in each round.
         overruled = any(one.goal == "ik_seed" for one in controls) or any("LIMIT" in one.type for one in constraints)
         before = poses.world[:, node] if overruled else rig.place(node, old_spaces, own)
         if carrier in (None, parent) and parent in self.by_node and not constraints:
             spaces = rig.spaces(node, self.world, poses.outer)
-        elif shift is not None:
+        elif (shift := self._shift(parent if carrier is None else carrier)) is not None:
             spaces = shift @ spaces[0], shift @ spaces[1]
         for control in (one for one in controls if one.turns):
             scale = poses.values[:, node, None, SCALE]
             relative = tf.inverted(spaces[0][:, :3, :3]) @ self._turned(control, before)
             own[:, :3, :3] = tf.orientation(relative * np.sign(scale)) * scale
-        for control in (one for one in controls if one.moves):
+        for control in (one for one in controls if one.moves and not rig.connected[node]):
             if control.goal == "offset":
                 step, space = self._offset(control), old_spaces[1]
+            elif control.goal == "fk":
+                wanted = self.goals.matrices[control.joints[0]]
+                step, space = (wanted - rig.place(node, spaces, own))[:, :3, 3], spaces[1]
             else:
                 now, wanted = self._points(control, before)
-                carried = tf.moved(rig.place(node, spaces, own) @ tf.inverted(before), now)
-                step, space = wanted - carried, spaces[1]
-            if not rig.connected[node]:
-                own[:, :3, 3] += (tf.inverted(space[:, :3, :3]) @ step[..., None])[..., 0]
+                step, space = wanted - tf.moved(rig.place(node, spaces, own) @ tf.inverted(before), now), spaces[1]
+            own[:, :3, 3] += (tf.inverted(space[:, :3, :3]) @ step[..., None])[..., 0]
         # Children do not make up for a parent's locked channels, which would pull them off their joints.
-        self.world[:, node] = rig.place(node, spaces, own)
-        self.shifts[node] = self.world[:, node] @ tf.inverted(before)
-        return self.shifts[node]
+        self.world[:, node], self.before[node] = rig.place(node, spaces, own), before
+
+    def _shift(self, carrier: int | str) -> Floats | None:
+        """(frames, 4, 4): what takes a carrier from where it was to where it is. An idle node goes with its parent."""
+        if isinstance(carrier, str):
+            return self._error(carrier) if self.first and carrier in self.goals.matrices else None
+        while carrier >= 0 and carrier not in self.by_node:
+            carrier = self.rig.parents[carrier]
+        return self.world[:, carrier] @ tf.inverted(self.before[carrier]) if carrier in self.before else None
 
     def _now(self, joint: str) -> Floats:
         return self.shown[:, self.goals.binding.index[joint]]
@@ -143,8 +153,6 @@ class _Round:
     def _points(self, control: Control, before: Floats) -> tuple[Floats, Floats]:
         """(frames, 3) each: where a point that goes with the control is, and where it has to be."""
         world, chain = self.poses.world, control.chain
-        if control.goal == "fk":
-            return before[:, :3, 3], self.goals.matrices[control.joints[0]][:, :3, 3]
         if control.goal == "pole":
             now = (world[:, chain.target] if chain else before)[:, :3, 3]
             return now, tf.moved(self._plane_change(control), now)

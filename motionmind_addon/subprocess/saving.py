@@ -14,7 +14,8 @@ from ...core.formats.kinds import GLTF_SUFFIXES
 from ...core.formats.takes import listed
 from .. import versions
 from ..animation.actions import SlottedAction, assigned_action
-from ..animation.curve_editing import POINTS, ensure_key
+from ..animation.curve_editing import ensure_key
+from ..animation.key_tables import POINTS
 from ..animation.keyframes import read_points
 from ..rig import transforms as tf
 from ..rig.armature_arrays import OBJECT, Rig

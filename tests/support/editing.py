@@ -5,7 +5,7 @@ import numpy as np
 
 from motionmind.motionmind_addon import versions
 from motionmind.motionmind_addon.animation.actions import assigned_action
-from motionmind.motionmind_addon.animation.key_tables import read_keys
+from motionmind.motionmind_addon.animation.key_io import read_keys
 from motionmind.motionmind_addon.animation.tracks import tracks_of
 from motionmind.motionmind_addon.features.tween.state import playing_record
 from motionmind.motionmind_addon.rig.armature_arrays import Rig

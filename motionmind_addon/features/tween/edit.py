@@ -17,7 +17,8 @@ from ...animation.actions import action_time
 from ...animation.blocking import whole_blocking, with_claims
 from ...animation.data_paths import set_value
 from ...animation.gap_selection import check_gaps
-from ...animation.key_tables import KeyTable, is_edited, is_generated, moved_to, new_keys, read_keys, write_keys
+from ...animation.key_io import read_keys, write_keys
+from ...animation.key_tables import KeyTable, is_edited, is_generated, moved_to, new_keys
 from ...animation.keyframes import frame_time
 from ...animation.tracks import Track, index_in, inside
 from .gaps import GapResult, TweenGap

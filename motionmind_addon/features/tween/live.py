@@ -20,7 +20,7 @@ from . import state
 
 if TYPE_CHECKING:
     from .ghosts import Ghosts
-    from .update import Tween
+    from .update import DragCache, Tween
 
 _SOON, _IDLE = 0.05, 0.3  # seconds
 _DRAGS = ("TRANSFORM_OT_", "GIZMOGROUP_OT_", "POSE_OT_", "GRAPH_OT_", "ACTION_OT_")
@@ -44,6 +44,7 @@ class Live:
         self.history: Callable[[], object] | None = None  # undo or redo, if that is what last happened
         self.working = False
         self._previewed: list[str] = []
+        self._caches: dict[str, DragCache] = {}  # by armature, for as long as one drag lasts
         self._superseded: set[str] = set()  # the digests of states that an update has followed
         self._left_alone: set[str] = set()  # and of those that failed, or that undo led to
 
@@ -52,11 +53,11 @@ class Live:
         if bpy.app.is_job_running("RENDER") or is_playing() or ModalJob.running:
             self.show([])
             return _IDLE
-        self.working, started = True, time.perf_counter()
+        self.working, again, started = True, False, time.perf_counter()
         try:
             again = self._work()
         finally:
-            self.working = False
+            self.working, self._caches = False, self._caches if again else {}
         # Resting for as long as a preview took leaves half of the time to the drag itself.
         return max(_SOON, time.perf_counter() - started) if again else _IDLE if self.ghosts else None
 
@@ -71,9 +72,13 @@ class Live:
         _redraw()
         if tweens:
             from .ghosts import Ghosts
+            from .update import DragCache
 
             style = current_style(bpy.context.scene)
-            self.ghosts = Ghosts([clip for tween in tweens for clip in tween.preview(style)])
+            caches = [self._caches.setdefault(tween.rig.armature.name_full, DragCache()) for tween in tweens]
+            self.ghosts = Ghosts(
+                [clip for tween, own in zip(tweens, caches, strict=True) for clip in tween.preview(style, own)]
+            )
 
     def forget(self) -> None:
         self.show([])

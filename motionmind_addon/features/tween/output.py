@@ -10,9 +10,11 @@ from ....core.motion.clip import Clip
 from ....core.motion.key_reduction import Keys, fit_on_knots, key_every_sample
 from ...animation.actions import is_muted
 from ...animation.blocking import rewritten
-from ...animation.curve_editing import fill_gap, modifiers_muted, open_gap
+from ...animation.curve_editing import modifiers_muted, open_gap
 from ...animation.draft import Draft
-from ...animation.key_tables import CODES, KeyTable, key_indices, read_keys
+from ...animation.gap_keys import GapKeys, fill_gaps
+from ...animation.key_io import read_keys_within
+from ...animation.key_tables import CODES, KeyTable
 from ...animation.keyframes import SAME_FRAME, evaluate_curve
 from ...animation.tracks import Track, index_in, inside
 from .gaps import GapSettings
@@ -44,10 +46,11 @@ def shape_keys(
     elif settings.output == "TWOS":
         knots = np.union1d(knots[::2], [*kept, knots[-1]])
     tracks, gap = draft.tracks, [(float(frames[0]), float(frames[-1]))]
-    written = read_keys(tracks, [key_indices(one.curve, *one.span(gap[0])) for one in tracks], ("co", "interpolation"))
+    written = read_keys_within(tracks, gap[0], ("co", "interpolation"))
     changed = set(written["track"][rewritten(written, draft.blocking, gap)].tolist())
     holds = written[(written["interpolation"] == CODES["interpolation"]["CONSTANT"]) & inside(written["frame"], gap)]
     partial = partial[inside(partial["frame"], gap)]
+    fills = []
     for at, track in enumerate(tracks):
         keys, steps = partial["co"][partial["track"] == at].astype(float), holds["co"][holds["track"] == at, 0]
         if at not in changed:  # it was not written, but on twos it must hold with the rest
@@ -56,7 +59,10 @@ def shape_keys(
         elif not len(keys) and (settings.output == "EVERY_FRAME" or (settings.output == "BREAKDOWNS" and len(steps))):
             continue  # a switch, and a control that jumps with one, keep their steps
         with modifiers_muted(track.curve):
-            _rekey(track, settings.output, frames, knots, keys, steps, _EASE_SECONDS / solved.frame_time)
+            fills.append(
+                _rekeyed(track, settings.output, frames, knots, keys, steps, _EASE_SECONDS / solved.frame_time)
+            )
+    fill_gaps(list(filter(None, fills)))
 
 
 def _may_hold(track: Track, controls: PosingControls, settings: GapSettings) -> bool:
@@ -66,7 +72,7 @@ def _may_hold(track: Track, controls: PosingControls, settings: GapSettings) -> 
     return len(curve.keyframe_points) > 1 and (settings.bones is None or controls.rig.names[node] in settings.bones)
 
 
-def _rekey(
+def _rekeyed(
     track: Track,
     output: str,
     frames: Floats,
@@ -74,8 +80,8 @@ def _rekey(
     keys: Floats,
     steps: Floats,
     ease: float,
-) -> None:
-    """Key one curve's gap again on ``knots``, bent to pass through its partial keys.
+) -> GapKeys | None:
+    """Open one curve's gap, and return its keys on ``knots``, bent through its partial keys; None if it is still.
 
     ``keys``, (n, 2), are the times and values of those, and ``steps`` the times from which the curve holds.
     """
@@ -86,7 +92,7 @@ def _rekey(
     knots = np.union1d(index_in(track.times(frames[knots]), times), at)
     values = evaluate_curve(curve, times)
     if np.ptp(values) < _STILL and not len(keys):
-        return
+        return None
     if len(keys):
         reach = ease / abs(track.scale)
         rests = np.r_[key_times - reach, key_times + reach].clip(times[0], times[-1])
@@ -97,9 +103,8 @@ def _rekey(
         values += eased(times, places, misses)
     dense = open_gap(curve, key_every_sample(times, values), (True, True))
     if output == "TWOS":
-        fill_gap(curve, Keys(dense.times[knots], dense.values[knots], np.zeros(len(knots))), range(1, len(knots)))
-    elif output == "BREAKDOWNS":
+        return GapKeys(curve, Keys(dense.times[knots], dense.values[knots], np.zeros(len(knots))), range(1, len(knots)))
+    if output == "BREAKDOWNS":
         fitted, slopes, _ = fit_on_knots(dense.times, dense.values[:, None], knots, np.searchsorted(knots, at).tolist())
-        fill_gap(curve, Keys(dense.times[knots], fitted[:, 0], slopes[:, 0]))
-    else:
-        fill_gap(curve, dense, (index_in(steps, times) + 1).tolist())
+        return GapKeys(curve, Keys(dense.times[knots], fitted[:, 0], slopes[:, 0]))
+    return GapKeys(curve, dense, (index_in(steps, times) + 1).tolist())

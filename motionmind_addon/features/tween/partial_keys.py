@@ -13,7 +13,8 @@ from ....core.motion.clip import Clip
 from ....core.motion.filters import smoothstep
 from ....core.motion.kinematics import to_local
 from ....core.tween.guides import Pin
-from ...animation.key_tables import is_generated, key_indices, read_keys
+from ...animation.key_io import read_keys_within
+from ...animation.key_tables import MARKS, is_generated
 from ...animation.tracks import assigned_actions, index_in, tracks_of
 from ...rig import transforms as tf
 from ...rig.armature_arrays import OBJECT, Rig
@@ -91,8 +92,7 @@ def partial_frames(rig: Rig, frames: list[float]) -> list[float]:
         return []
     keyed: list[set[int]] = [set() for _ in frames]
     tracks = tracks_of(rig, assigned_actions(rig))
-    ranges = [key_indices(track.curve, *track.span((frames[0], frames[-1]))) for track in tracks]
-    table = read_keys(tracks, ranges, ("co", "type", "back"))
+    table = read_keys_within(tracks, (frames[0], frames[-1]), MARKS)
     table = table[~is_generated(table)]
     for index, at in zip(table["track"].tolist(), index_in(table["frame"], np.array(frames)).tolist(), strict=True):
         if at >= 0 and (node := tracks[index].node) is not None:

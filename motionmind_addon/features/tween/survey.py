@@ -7,7 +7,7 @@ is no longer the one that it was solved with.
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from dataclasses import astuple, dataclass, replace
+from dataclasses import dataclass, replace
 from hashlib import blake2b
 from itertools import pairwise
 
@@ -15,21 +15,21 @@ import numpy as np
 
 from ....core.arrays import Bools, Floats, Ints
 from ...animation.gap_selection import has_room
+from ...animation.key_io import read_keys_within
 from ...animation.key_tables import (
+    MARKS,
     NO_KEYS,
     KeyTable,
     is_edited,
     is_generated,
     joined,
-    key_indices,
     mark_generated,
     matches,
     moved_to,
     new_keys,
-    read_keys,
 )
 from ...animation.keyframes import SAME_FRAME
-from ...animation.tracks import Span, Track, inside
+from ...animation.tracks import Span, Track, index_in, inside
 from .gaps import GapResult, TweenGap
 from .guides import Guides
 from .partial_keys import PosingControls
@@ -50,7 +50,10 @@ _ROW = np.dtype(
 
 
 class KeyList:
-    """A table's keys of the character, as ``rows`` in the order of time."""
+    """A table's keys of the character, as ``rows`` in the order of time.
+
+    Most keys of a tween are generated. Those on a frame where the animator has none are only counted.
+    """
 
     def __init__(
         self, controls: PosingControls, tracks: Sequence[Track], table: KeyTable, originals: KeyTable = NO_KEYS
@@ -59,22 +62,18 @@ class KeyList:
         nodes = np.array(
             [-1 if one.node is None or one.node in controls.character.extras else one.node for one in tracks], int
         )
-        order = np.flatnonzero(nodes[table["track"]] >= 0)
-        order = order[np.argsort(table["frame"][order], kind="stable")]
+        frames, own, of_body = table["frame"].round(3), ~is_generated(table), (nodes >= 0)[table["track"]]
+        listed = of_body & (index_in(frames, np.unique(frames[own & of_body])) >= 0)
+        self._counted = np.unique(frames[of_body & ~listed], return_counts=True)
+        order = np.flatnonzero(listed)
+        order = order[np.argsort(frames[order], kind="stable")]
+        table, self._frames = table.take(order), frames[order]
         self.rows: np.ndarray = np.zeros(len(order), _ROW)
-        rows, self._frames = self.rows, table["frame"][order].round(3)
-        rows["frame"], rows["track"], (rows["time"], rows["value"]) = (
-            self._frames,
-            table["track"][order],
-            table["co"][order].T,
-        )
-        rows["node"], rows["own"], rows["claimed"] = (
-            nodes[rows["track"]],
-            ~is_generated(table)[order],
-            is_edited(table)[order],
-        )
+        rows = self.rows
+        rows["frame"], rows["track"], (rows["time"], rows["value"]) = self._frames, table["track"], table["co"].T
+        rows["node"], rows["own"], rows["claimed"] = nodes[rows["track"]], own[order], is_edited(table)
         # By value, so that they may be moved, and of either sign, as a quaternion may be.
-        passed = originals[originals["passed"]]
+        passed = originals.compress(originals["passed"])
         rows["passed"][rows["own"]] = np.isin(
             (rows["track"] + 1j * np.abs(rows["value"]))[rows["own"]], passed["track"] + 1j * np.abs(passed["co"][:, 1])
         )
@@ -89,8 +88,7 @@ class KeyList:
         posed: KeyTable = NO_KEYS,
     ) -> "KeyList":
         """Read the keys within some scene frames. ``posed`` counts as keyed over them, as for a dragged bone."""
-        ranges = [key_indices(track.curve, *track.span(window)) for track in tracks]
-        table = read_keys(tracks, ranges, ("co", "type", "back"))
+        table = read_keys_within(tracks, window, MARKS)
         if len(posed):
             posed = posed.copy()
             mark_generated(posed, np.ones(len(posed), bool))
@@ -110,13 +108,31 @@ class KeyList:
     def digest(self, gap: TweenGap, guides: Guides) -> str:
         """A digest of a gap's keys, settings and guides, which stays the same if they all move together."""
         rows = self.between(*gap.span)
-        frames, own = np.round((rows["frame"] - gap.first) / SAME_FRAME).astype("<i8"), rows["own"]
+        frames, own = _steps(rows["frame"], gap), rows["own"]
         order = np.lexsort((rows["value"][own], frames[own]))
-        settings = replace(gap.settings, path=None, bones=None, strength=0.0, tolerance=0.0)
         floats = np.array([gap.settings.strength, gap.settings.tolerance, round(gap.last - gap.first, 2)], np.float32)
-        ours = int(frames[~own & inside(rows["frame"], [gap.span])].sum())
+        counted, counts = (
+            one[slice(*np.searchsorted(self._counted[0], [gap.first + SAME_FRAME, gap.last - SAME_FRAME], "right"))]
+            for one in self._counted
+        )
+        ours = int(frames[~own & inside(rows["frame"], [gap.span])].sum() + _steps(counted, gap) @ counts)
+        # Saved tweens hold this digest, so the tuple's form is fixed. A new setting joins it only when it is used.
+        chosen = (
+            0.0,
+            gap.settings.seed,
+            gap.settings.foot_lock,
+            gap.settings.output,
+            0.0,
+            gap.settings.use,
+            None,
+            None,
+        )
         keys = frames[own][order].tobytes() + rows["value"][own][order].tobytes()
-        return _digest(keys + floats.tobytes() + ascii((astuple(settings), ours)).encode() + guides.as_bytes(gap))
+        return _digest(keys + floats.tobytes() + ascii((chosen, ours)).encode() + guides.as_bytes(gap))
+
+    def own_digest(self) -> str:
+        """A digest of all the animator's keys."""
+        return _digest(self.rows[self.rows["own"]].tobytes())
 
     def as_keys(self, which: Bools | Ints) -> KeyTable:
         rows = self.rows[which]
@@ -251,6 +267,10 @@ def without(spans: Sequence[Span], holes: Sequence[Span]) -> list[Span]:
         first = found.pop()[0] if found and found[-1][1] == cuts[at] else float(cuts[at])
         found.append((first, float(cuts[at + 1])))
     return found
+
+
+def _steps(frames: Floats, gap: TweenGap) -> Ints:
+    return np.round((frames - gap.first) / SAME_FRAME).astype("<i8")
 
 
 def _digest(data: bytes) -> str:

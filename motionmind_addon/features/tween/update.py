@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 
 import bpy
 import numpy as np
@@ -22,11 +22,13 @@ from ...animation.tracks import Span, assigned_actions, index_in, inside, tracks
 from ...animation.write_clip import new_actions
 from ...properties import stamp
 from ...rig.armature_arrays import OBJECT, Rig
+from ...rig.evaluator import Evaluator, PoseCache
 from ...rig.playback import Playback
 from .gaps import GapResult, GapSettings, TweenGap, load_gaps, store_gaps
 from .guides import Guides
 from .partial_keys import PosingControls
-from .solve import GapSolver, checked_range, context_frames
+from .reading import Reading, checked_range, context_frames, read_gaps
+from .solve import GapSolver
 from .state import MotionMindTweenRecord, editable_record, ensure_record
 from .survey import KeyList, survey, without
 from .unkeyed_pose import unkeyed_pose
@@ -88,6 +90,15 @@ def report_in_scene(armature: Object, gaps: Sequence[TweenGap]) -> None:
     store_gaps(scene.motionmind_tween.gaps, [replace(gap, settings=replace(gap.settings, path=None)) for gap in gaps])
 
 
+@dataclass
+class DragCache:
+    """What the previews of one armature share while something is dragged, since little else can change then."""
+
+    keys: object = None  # stands for the keys and gaps that ``readings`` are of
+    readings: list[Reading] = field(default_factory=list)
+    poses: PoseCache = field(default_factory=dict)
+
+
 class Tween:
     """A tween as the animator has left it. It points into Blender: do not keep it."""
 
@@ -106,11 +117,11 @@ class Tween:
         self.left: list[Span] = []  # where gaps were that have moved or gone
         self._new: list[Span] = []
         self.claims = NO_KEYS  # generated keys that have become the animator's
-        self._partial = NO_KEYS
+        self._partial, self._keys = NO_KEYS, ""
         if record.gaps:
             found = survey(self.controls, self.tracks, load_gaps(record.gaps), self.guides, self.originals, self.posed)
             self.gaps, self.stale, self.left, self.originals = found.gaps, found.stale, found.left, found.originals
-            rows, self.digest = found.keys.rows, found.digest
+            rows, self.digest, self._keys = found.keys.rows, found.digest, found.keys.own_digest()
             self.claims = found.keys.as_keys(rows["claimed"])
             own = np.flatnonzero(rows["own"] & ~rows["passed"])
             self._partial = found.keys.as_keys(own[inside(rows["frame"][own], [gap.span for gap in self.gaps])])
@@ -136,19 +147,20 @@ class Tween:
             chosen = keys.rows["own"] & (index_in(keys.rows["frame"], np.array(sorted(partial))) >= 0)
             self._partial = keys.as_keys(chosen & inside(keys.rows["frame"], self._new))
 
-    def preview(self, style: Style) -> list[Clip]:
+    def preview(self, style: Style, cache: DragCache | None = None) -> list[Clip]:
         """The coming motion of each stale gap, from key to key, in the world."""
-        clips = []
-        with self._drafting() as draft:
-            for solver in self._solvers(draft, style):
-                clip = solver.preview()
-                clips += [clip.take(slice(a, b + 1)) for a, b in solver.spans]
-        return clips
+        groups, cache = self._groups(), cache or DragCache()
+        if cache.keys != (keys := (self._keys, [[gap.span for gap in gaps] for gaps in groups])):
+            with self._drafting() as draft:
+                cache.readings = [self._read(draft, draft.evaluator(cache.poses), gaps) for gaps in groups]
+            cache.keys = keys
+        solvers = (self._solver(reading, style, gaps) for reading, gaps in zip(cache.readings, groups, strict=True))
+        return [clip for solver in solvers for clip in solver.preview()]
 
     def natural_length(self, style: Style, gap: TweenGap) -> int:
         self.stale = [gap]
         with self._drafting() as draft:
-            return next(self._solvers(draft, style)).natural_lengths()[0]
+            return self._solver(self._read(draft, draft.evaluator(), [gap]), style, [gap]).natural_lengths()[0]
 
     def update(self, style: Style, warn: Warn, suggest_length: bool = False) -> list[TweenGap]:
         """Solve the stale gaps into the actions, and return them. If this raises, nothing has changed."""
@@ -158,8 +170,9 @@ class Tween:
             with self._drafting(whole) as draft:
                 warnings: list[str] = []
                 results: dict[Span, GapResult] = {}
-                for solver in self._solvers(draft, style):
-                    results.update(zip(solver.scene_spans, solver.write(warnings.append, suggest_length), strict=True))
+                for gaps in self._groups():  # each reads what the last has written
+                    solver = self._solver(self._read(draft, evaluator := draft.evaluator(), gaps), style, gaps)
+                    results |= solver.write(draft, evaluator, self._partial, warnings.append, suggest_length)
                 if not draft.is_whole and draft.has_respelled():  # which must go on to the end of each curve
                     continue
                 written, self.originals = draft.commit(sorted(results), self._new, self._partial, self.originals)
@@ -202,10 +215,15 @@ class Tween:
             draft.fill(window, context_frames(), self._cleared(), ends, self.claims, self.originals)
             yield draft
 
-    def _solvers(self, draft: Draft, style: Style) -> Iterator[GapSolver]:
-        """Yield a solver for each group of stale gaps, lazily, so that each reads what the last has written."""
+    def _groups(self) -> list[list[TweenGap]]:
+        """The stale gaps that can be solved together."""
         groups = defaultdict(list)
         for gap in self.stale:
             groups[gap.settings.shared()].append(gap)
-        for gaps in groups.values():
-            yield GapSolver(draft, self.controls, style, gaps, self.guides, self._partial)
+        return list(groups.values())
+
+    def _read(self, draft: Draft, evaluator: Evaluator, gaps: list[TweenGap]) -> Reading:
+        return read_gaps(draft, evaluator, self.controls, [gap.span for gap in gaps], self._partial)
+
+    def _solver(self, reading: Reading, style: Style, gaps: list[TweenGap]) -> GapSolver:
+        return GapSolver(reading, self.controls, style, gaps, self.guides)
