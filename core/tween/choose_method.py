@@ -15,6 +15,7 @@ from ..style.model import TweenModel
 from ..style.motion_graph import Nodes
 from ..style.pose_space import HEADING, POSITION, turned
 from .blend import Examples, blend, copied_source, find_examples
+from .blend_on_path import bent_onto_path, with_path_as_pin
 from .gap import POSTURE_CHANGE, Gap
 from .plan.keys import Key, describe_keys
 from .plan.problem import BEAM_WIDTH, Problem, pose_problem
@@ -42,13 +43,12 @@ def propose(model: TweenModel, gap: Gap, options: Options) -> Proposal:
     if keys := standing_keys(model, gap):
         return _planned(model, gap, options, keys)
     if gap.path is not None and gap.leads_away:
-        return _planned(model, gap, options)
+        return _blended_on_path(model, gap, options) or _planned(model, gap, options)
     examples = find_examples(model.database, gap, options.allowed)
-    if examples and (itself := copied_source(model.database, examples)) is not None:
-        others = options.allowed & (np.arange(len(options.allowed)) != itself)
-        return propose(model, gap, replace(options, allowed=others))
+    if others := _without_the_shot(model, examples, options):
+        return propose(model, gap, others)
     blended = blend(model, examples, options.seed) if examples else own_curves(gap)
-    share = np.average(blended.confidence, weights=gap.space.leverage)
+    share = blended.share
     fallback = blended if share > _NOTHING_TO_ADD else own_curves(gap)
     if gap.seconds < _SHORTEST_PLAN_SECONDS or not (gap.takes_steps or gap.posture_change > POSTURE_CHANGE):
         return fallback
@@ -60,6 +60,25 @@ def propose(model: TweenModel, gap: Gap, options: Options) -> Proposal:
     return (
         planned if planned.plan else replace(fallback, lacking=planned.lacking, seconds_needed=planned.seconds_needed)
     )
+
+
+def _without_the_shot(model: TweenModel, examples: Examples | None, options: Options) -> Options | None:
+    """The options less the library clip that is the shot itself, if the examples have found one."""
+    if not examples or (itself := copied_source(model.database, examples)) is None:
+        return None
+    return replace(options, allowed=options.allowed & (np.arange(len(options.allowed)) != itself))
+
+
+def _blended_on_path(model: TweenModel, gap: Gap, options: Options) -> Proposal | None:
+    """A blend along the gap's path, where one would be kept without the path and it comes near enough."""
+    longest = _LONGEST_HOLE_SECONDS if gap.moving else _SHORTEST_PLAN_SECONDS
+    if gap.seconds >= longest or (pinned := with_path_as_pin(gap)) is None:
+        return None
+    examples = find_examples(model.database, pinned, options.allowed)
+    if others := _without_the_shot(model, examples, options):
+        return _blended_on_path(model, gap, others)
+    blended = blend(model, examples, options.seed) if examples else None
+    return bent_onto_path(blended) if blended and blended.share > _FITS / 2 else None
 
 
 def standing_keys(model: TweenModel, gap: Gap) -> tuple[Key, Key] | None:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Floats, Ints
+from ..motion import rotations as rot
 from ..style.pose_space import HEADING, POSITION, PoseSpace, turned, wrapped
 from .spline import lerp
 
@@ -20,12 +21,15 @@ class MarkerPin:
     places: Floats  # (times, 3)
     headings: Floats | None  # if the hips' facing is pinned too
     on_ground: bool  # whether the height is free
+    across: Floats | None = None  # (times, 3): if given, only a miss in this direction counts
 
     def misses(self, space: PoseSpace, rows: Floats, at: Ints) -> Floats:
         """(..., len(at), 3): from the places ``at`` to where ``rows`` (..., len(at), width) have the marker."""
         places = rows[..., POSITION]
         if self.marker is not None:
             places = places + turned(space.marker_positions(rows)[..., self.marker, :], rows[..., HEADING])
+        if self.across is not None:
+            return rot.dot(places - self.places[at], self.across[at])[..., None] * self.across[at]
         return (places - self.places[at]) * np.array([1.0, not self.on_ground, 1.0])
 
     def is_near(self, space: PoseSpace, rows: Floats) -> bool:

@@ -31,6 +31,11 @@ class Proposal:
         """(steps + 1, width): the proposed motion from key to key."""
         return (self.gap.baseline + self.offset)[self.gap.inside]
 
+    @property
+    def share(self) -> float:
+        """The share of the whole body's motion that is the library's."""
+        return float(np.average(self.confidence, weights=self.gap.space.leverage))
+
     def weakened(self, strength: float) -> "Proposal":
         """So much of it, from 0 to 1."""
         plan = self.plan if strength > _FAINT_STEPS else None

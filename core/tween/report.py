@@ -4,8 +4,6 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from math import ceil
 
-import numpy as np
-
 from ..motion.clip import Clip
 from ..score.fault_limits import fault_limits
 from ..score.faults import POP, SINK, SLIDE, Fault, find_faults
@@ -74,7 +72,7 @@ def _report(style: Style, filled: Filled, index: int) -> GapReport:
         guide = "The path" if missed.guide == "path" else f"The pin on {missed.guide}"
         advice = f"{guide} is missed by {missed.distance:.3g}. {advice or 'Move it nearer, or allow more frames.'}"
     advice = " ".join([advice, *filled.notes[index][:1]]).strip()
-    share = float(np.average(proposal.confidence, weights=space.leverage))
+    share = proposal.share
     return GapReport(
         first=a,
         last=b,

@@ -66,7 +66,7 @@ def lay_course(gap: Gap, goal: Floats, pivot: Floats) -> Course | None:
         return None
     waypoints = np.array(sorted(each for pin in gap.pins for each in _waypoints(gap, pin, pivot))).reshape(-1, 3)
     if gap.path is not None:
-        points = _between_keys(gap.path, goal, pivot)
+        points = path_between(gap.path, goal, pivot)
     else:
         knots = [np.zeros(2)]
         for place in waypoints[:, 1:]:
@@ -111,7 +111,7 @@ def _waypoints(gap: Gap, pin: MarkerPin, pivot: Floats) -> list[tuple[float, flo
     return found
 
 
-def _between_keys(path: Floats, goal: Floats, pivot: Floats) -> Floats:
+def path_between(path: Floats, goal: Floats, pivot: Floats) -> Floats:
     """The path from whichever end is nearer to the first key, bent so that it begins and ends on the keys."""
     if rot.length(path[0]) + rot.length(path[-1] - goal) > rot.length(path[-1]) + rot.length(path[0] - goal) + _APART:
         path = path[::-1]

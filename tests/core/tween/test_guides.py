@@ -106,6 +106,19 @@ def test_a_path_is_followed_whichever_way_it_was_drawn(backwards):
     assert max(apart.min(axis=0).max(), apart.min(axis=1).max()) < 0.12 and not report.misses and slide(result) < 0.2
 
 
+@pytest.mark.parametrize(("bow", "method"), [(0.0, "blend"), (0.15, "blend"), (-0.15, "blend"), (0.9, "plan")])
+def test_a_walk_that_is_under_way_stays_a_blend_unless_its_path_leads_far_off(bow, method):
+    truth, gap = sample_clip("walk", 7, 4.0), (30, 80)
+    model, way = model_of(sample_clip("walk", take, 5.0) for take in range(1, 5)), truth.translations[30:81, 0, ::2]
+    across = rot.unit(way[-1] - way[0])[::-1] * [1, -1]
+    path = way + bow * np.sin(np.linspace(0, np.pi, len(way)))[:, None] ** 2 * across
+    filled = fill_gaps(blanked(truth, [gap]), model, [gap], TweenSettings(gaps={gap: GapGuides(path)}))
+    assert filled.proposals[0].method == method
+    if method == "blend":
+        assert cdist(filled.clip.translations[30:81, 0, ::2], path).min(axis=1).max() < 0.04
+        assert slide(filled.clip) < slide(truth) + 0.02 + abs(bow) / 2  # feet that went with the body: 2 * bow
+
+
 def test_a_path_that_there_is_no_time_for_is_reported():
     angles = np.linspace(0, 2 * np.pi, 60)
     clip, gaps = blocked(standing(), standing(), seconds=1.5)

@@ -7,7 +7,10 @@ import pytest
 from motionmind.motionmind_addon.features.tween import live as module
 from motionmind.motionmind_addon.features.tween.live import live
 from motionmind.motionmind_addon.features.tween.state import playing_record
-from support.editing import all_keys, key_over, tweened_walk
+from motionmind.motionmind_addon.features.tween.update import DragCache, playing_tween
+from motionmind.motionmind_addon.rig.stand_in import StandIn
+from motionmind.motionmind_addon.style.scene_style import current_style
+from support.editing import all_keys, ik_actor, key_over, tweened_walk
 from support.rigs import world_positions
 from support.tweens import reported_gaps
 
@@ -66,6 +69,28 @@ def test_a_dragged_bone_shows_the_motion_that_keying_it_gives_and_changes_nothin
     assert live.ghosts is None
     feet = world_positions(rig, range(32, 47), ["LeftFoot"])[:, 0]
     np.testing.assert_allclose(trail, feet[:, [0, 2, 1]] * [1, -1, 1], atol=1e-3)
+
+
+@pytest.mark.parametrize("dragged", ["LeftTarget", "pin"])
+def test_a_drags_later_previews_are_those_that_a_fresh_start_gives(dragged, monkeypatch):
+    rig, scene = tweened_walk(ik_actor()), bpy.context.scene
+    scene.frame_set(31)
+    if dragged == "pin":
+        bpy.ops.motionmind.add_pin(bone="LeftHand", frame=24)
+    thing = bpy.context.object if dragged == "pin" else rig.pose.bones[dragged]
+    style, cache, asked, poses = current_style(scene), DragCache(), [], StandIn.poses
+    monkeypatch.setattr(StandIn, "poses", lambda self, frames: asked.append(len(frames)) or poses(self, frames))
+
+    def preview(cache):
+        asked.clear()
+        return playing_tween(rig, posed=True).preview(style, cache)[0].world()[0], sum(asked)
+
+    thing.location.x += 0.05
+    first, _ = preview(cache)
+    thing.location.x += 0.1
+    (later, evaluated), (fresh, all_frames) = preview(cache), preview(None)
+    np.testing.assert_allclose(later, fresh, atol=1e-5)
+    assert np.abs(later - first).max() > 0.05 and evaluated <= (0 if dragged == "pin" else 0.7 * all_frames)
 
 
 def test_it_waits_for_playback_to_end(rig, monkeypatch):
