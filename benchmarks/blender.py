@@ -66,7 +66,7 @@ def rigify():
         bpy.ops.preferences.addon_enable(module="rigify")
         bpy.ops.object.armature_basic_human_metarig_add()
         bpy.ops.pose.rigify_generate()
-    return bpy.data.objects["rig"]
+    return bpy.context.view_layer.objects.active
 
 
 def main():

@@ -1,10 +1,14 @@
-"""What the animator waits for while editing a tween: its preview and its update, with and without guides. Needs bpy."""
+"""What the animator waits for while editing a tween: its previews and its update, with and without guides. Needs bpy.
+
+With --against, an earlier commit solves the same gap between the runs, so that both meet the same machine.
+"""
 
 import argparse
 import contextlib
 import io
 import os
 import sys
+import tempfile
 import time
 from pathlib import Path
 
@@ -12,29 +16,38 @@ import bpy
 import numpy as np
 from blender import GAP, enable, library, rigify
 
-FIRST, REPEATS = 45, 7
+FIRST, REPEATS = 45, 9
+CASES = {
+    "a key": {},
+    "a key, among 30 tweened gaps": {"length": 1000, "gaps": 30},
+    "a key, in a capture of 10,000 frames": {"step": 1, "length": 10_000},
+    "a key, on Rigify in IK": {},
+    "a pin, with a path too": {"guided": True},
+    "a pin, among 30 tweened gaps": {"guided": True, "length": 1000, "gaps": 30},
+    "a pin, in a capture of 10,000 frames": {"guided": True, "step": 1, "length": 10_000},
+    "a pin, on Rigify in IK": {"guided": True},
+}
 
 
-def milliseconds(work, before=lambda: None):
-    """The median CPU time."""
-    times = []
-    for _ in range(REPEATS):
-        before()
-        start = time.process_time()
-        with contextlib.redirect_stdout(io.StringIO()):
-            work()
-        times.append(1000 * (time.process_time() - start))
-    return f"{np.median(times):.0f}"
+def milliseconds(work):
+    start = time.process_time()
+    with contextlib.redirect_stdout(io.StringIO()):
+        work()
+    return 1000 * (time.process_time() - start)
 
 
-def editing_times(rig, walk, style, step=15, length=None, gaps=1, guided=False):
-    """With a key on every ``step``-th frame, and so many gaps tweened, of which the first is changed."""
+def editing_times(rig, walk, style, yardstick, step=15, length=None, gaps=1, guided=False):
+    """With a key on every ``step``-th frame, and so many gaps tweened, of which the first is changed.
+
+    What is moved is the hips on its first key, or the pin if it is ``guided``. ``yardstick`` times a solve.
+    """
     from motionmind.core.motion.mapping.transfer import Transfer
+    from motionmind.motionmind_addon.animation.actions import assigned_action
+    from motionmind.motionmind_addon.animation.key_io import key_indices
     from motionmind.motionmind_addon.animation.read_clip import read_clip
     from motionmind.motionmind_addon.animation.write_clip import write_clip
     from motionmind.motionmind_addon.features.tween.add_guides import pinnable_joints
-    from motionmind.motionmind_addon.features.tween.state import playing_record
-    from motionmind.motionmind_addon.features.tween.update import playing_tween
+    from motionmind.motionmind_addon.features.tween.update import DragCache, playing_tween
 
     keys = np.arange(FIRST % step, length or len(walk), step)
     write_clip(rig, Transfer(walk, read_clip(rig, [0])).carry(walk).take(keys % len(walk)), keys, "Walk")
@@ -46,44 +59,68 @@ def editing_times(rig, walk, style, step=15, length=None, gaps=1, guided=False):
             bpy.ops.motionmind.add_pin(armature=rig.name, bone=pinnable_joints(rig)[0], frame=FIRST + GAP // 2)
             bpy.context.object.location.z += 0.1 * np.ptp(walk.world()[0][0, :, 1])
 
-    def change():
-        playing_record(rig).gaps[0].strength -= 1e-3
+    def move():
+        if guided:
+            bpy.context.object.location.x += 1e-3 * size
+            bpy.context.view_layer.update()
+        else:
+            curve.keyframe_points[key_indices(curve, FIRST, FIRST).start].co.y += 1e-3 * size
 
-    preview = milliseconds(lambda: playing_tween(rig).preview(style), change)
-    return f"{preview} | {milliseconds(lambda: bpy.ops.motionmind.update_tween(armature=rig.name), change)}"
+    def preview():
+        playing_tween(rig).preview(style, cache)
+
+    paths, size = (f'pose.bones["{name}"].location' for name in ("Hips", "torso")), rig.dimensions.length
+    curve, times = next(one for path in paths for one in assigned_action(rig).curves if one.data_path == path), []
+    for _ in range(REPEATS):
+        cache, row = DragCache(), [yardstick()]
+        for work in (preview, preview, lambda: bpy.ops.motionmind.update_tween(armature=rig.name)):
+            move()
+            row.append(milliseconds(work))
+        times.append(row)
+    solve, *ours = np.median(times, axis=0)
+    return " | ".join(f"{one:.0f} ms ({one / solve:.1f})" for one in ours)
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--mocap", type=Path, help="a folder with cmu/locomotion")
-    mocap = parser.parse_args().mocap
+    parser.add_argument("--against", metavar="COMMIT", help="the version whose solve is the yardstick; else this one")
+    arguments = parser.parse_args()
     bpy.ops.wm.read_homefile(use_empty=True)
     enable()
 
+    from tween_speed import Version
+
+    from motionmind.core.formats.bvh import write_bvh
     from motionmind.core.style.style import learn_style
-    from motionmind.core.tween.fill import fill_gaps
     from motionmind.motionmind_addon.rig.make_armature import make_armature
     from motionmind.motionmind_addon.style.scene_style import set_style
 
-    clips, walk = library(mocap)
+    clips, walk = library(arguments.mocap)
     bpy.context.scene.render.fps, style = 30, learn_style(clips)
     set_style(bpy.context.scene, style, "Library")
-    solve = milliseconds(lambda: fill_gaps(walk, style.tween, [(FIRST, FIRST + GAP)]))
-    print(f"Blender {bpy.app.version_string}, CPU time, a style of {sum(map(len, clips)):,} frames.")
-    print(
-        f"The solve alone takes {solve} ms.\n\n"
-        f"| one changed gap of {GAP} frames | preview, ms | update, ms |\n|---|---|---|"
-    )
-    for name, settings in (
-        ("blocked", {}),
-        ("the same, with a pin and a path", {"guided": True}),
-        ("among 30 tweened gaps", {"length": 1000, "gaps": 30}),
-        ("in a capture of 10,000 frames", {"step": 1, "length": 10_000}),
-    ):
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        for at, clip in enumerate([walk, *clips]):
+            write_bvh(folder / (f"library/{at}.bvh" if at else "walk.bvh"), clip)
+        version = Version(arguments.against, folder)
+        version.ask(learn=folder / "library", style=version.style)
+        version.ask(style=version.style)
+
+        def yardstick():
+            return 1000 * version.ask(clip=folder / "walk.bvh", gap=(FIRST, FIRST + GAP))[0]
+
+        print(f"Blender {bpy.app.version_string}, CPU time, a style of {sum(map(len, clips)):,} frames.")
+        solve = np.median([yardstick() for _ in range(REPEATS)])
+        print(f"In brackets: times the solve alone at {arguments.against or 'this commit'}, about {solve:.0f} ms.\n")
         print(
-            f"| {name} | {editing_times(make_armature(walk.skeleton, 'Actor'), walk, style, **settings)} |", flush=True
+            f"| one changed gap of {GAP} frames | a drag's first preview | its later ones | update |\n|---|---|---|---|"
         )
-    print(f"| Rigify in IK, blocked | {editing_times(rigify(), walk, style)} |")
+        for label, settings in CASES.items():
+            rig = rigify() if "Rigify" in label else make_armature(walk.skeleton, "Actor")
+            print(f"| {label} | {editing_times(rig, walk, style, yardstick, **settings)} |", flush=True)
+            bpy.data.objects.remove(rig)
+        version.process.communicate()
 
 
 if __name__ == "__main__":
