@@ -23,9 +23,10 @@ def run(scenario, blender, output):
     """Whether it passed. Blender prints an error in ``draw`` and goes on, so any traceback is a failure too."""
     command = [blender, "--factory-startup", "--python-use-system-env", "--enable-event-simulate", "-noaudio"]
     command += ["--window-geometry", "0", "0", "1280", "900", "--python", HERE / "window.py", "--", scenario, output]
-    if shutil.which("xvfb-run"):
-        command = ["xvfb-run", "--auto-servernum", "--server-args=-screen 0 1280x900x24", *command]
     with tempfile.TemporaryDirectory() as scratch:
+        if shutil.which("xvfb-run"):
+            screen = f"--server-args=-screen 0 1280x900x24 -fbdir {scratch}"
+            command = ["xvfb-run", "--auto-servernum", screen, *command]
         environment = os.environ | {"PYTHONPATH": sysconfig.get_path("purelib"), "BLENDER_USER_CONFIG": scratch}
         ended = subprocess.run(
             command, env=environment, cwd=scratch, text=True, stdout=subprocess.PIPE, stderr=subprocess.STDOUT

@@ -9,9 +9,11 @@ import traceback
 from pathlib import Path
 
 import bpy
+import numpy as np
 
 ROOT = Path(__file__).resolve().parents[2]
 MOST_SECONDS = 600
+SCREEN = Path("Xvfb_screen0").resolve()  # under Xvfb, Blender 4's own screenshots are black
 
 
 class Window:
@@ -64,12 +66,14 @@ class Window:
         yield from self.move(x, y)
         yield from self.press("LEFTMOUSE", **modifiers)
 
-    def drag(self, start, end):
+    def drag(self, start, end, stops=2, pause=0):
+        """With so many ``stops`` on the way, and a ``pause`` of so many turns at each."""
         yield from self.move(*start)
         self.window.event_simulate("LEFTMOUSE", "PRESS", x=self._mouse[0], y=self._mouse[1])
         yield
-        yield from self.move((start[0] + end[0]) / 2, (start[1] + end[1]) / 2)
-        yield from self.move(*end)
+        for place in np.linspace(start, end, stops + 1)[1:]:
+            yield from self.move(*place)
+            yield from self.settle(pause)
         self.window.event_simulate("LEFTMOUSE", "RELEASE", x=self._mouse[0], y=self._mouse[1])
         yield from self.settle()
 
@@ -82,21 +86,26 @@ class Window:
         yield from self.press("RET")
 
     def click_button(self, command, across=90):
-        """Click the first enabled sidebar button whose Python command holds ``command``, so many pixels across."""
+        yield from self.find_button(command, across)
+        yield from self.press("LEFTMOUSE")
+
+    def find_button(self, command, across=90):
+        """Hover over the first enabled sidebar button whose Python command or data path holds ``command``.
+
+        It lies ``across`` pixels from the sidebar's left edge, or if that is negative, from its right.
+        """
         region = self.region()
+        across %= region.width
         region.tag_redraw()
         yield from self.settle()
         for y in range(region.y + region.height - 30, region.y, -15):
             for x in (across, across + 1):  # one move leaves the last button, and another enters the next
                 yield from self.move(region.x + x, y)
             with self.inside("UI"):
-                if bpy.ops.ui.copy_python_command_button.poll():
-                    bpy.ops.ui.copy_python_command_button()
-                    if command in bpy.context.window_manager.clipboard:
-                        break
-        else:
-            raise AssertionError(f"the sidebar has no button for {command}")
-        yield from self.press("LEFTMOUSE")
+                for copy in (bpy.ops.ui.copy_python_command_button, bpy.ops.ui.copy_data_path_button):
+                    if copy.poll() and "FINISHED" in copy() and command in bpy.context.window_manager.clipboard:
+                        return
+        raise AssertionError(f"the sidebar has no button for {command}")
 
     def show_panels(self, *names):
         """Open the panels of these class names and close the others. Blender's API cannot reach their state."""
@@ -115,8 +124,19 @@ class Window:
 
     def screenshot(self, name):
         yield from self.settle()
-        with self.inside():
-            bpy.ops.screen.screenshot(filepath=f"{self._prefix}-{name}.png")
+        path = f"{self._prefix}-{name}.png"
+        if not SCREEN.exists():
+            with self.inside():
+                bpy.ops.screen.screenshot(filepath=path)
+            return
+        data = SCREEN.read_bytes()  # an XWD file: a header, a palette, and then blue, green, red and a spare byte
+        width, height = np.frombuffer(data, ">u4", 2, 16).tolist()
+        pixels = np.frombuffer(data[-4 * width * height :], np.uint8).reshape(height, width, 4)
+        image = bpy.data.images.new("Screenshot", width, height)
+        image.pixels.foreach_set((pixels[::-1, :, [2, 1, 0, 3]] | np.uint8([0, 0, 0, 255])).ravel() / np.float32(255))
+        image.filepath_raw, image.file_format = path, "PNG"
+        image.save()
+        bpy.data.images.remove(image)
 
     def open_sidebar(self):
         yield from self.hover()

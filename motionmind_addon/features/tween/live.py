@@ -1,4 +1,4 @@
-"""Live: previews a tween while a key, pin or path is dragged, and updates it when that is let go.
+"""Live: previews a tween while a key, pin, path or slider is dragged, and updates it when that is let go.
 
 Handlers only wake a timer, because data must not be changed from them. An update comes after the edit's undo step, so
 it pushes one of its own. Undo and redo then pass straight through the state between the two.
@@ -17,18 +17,13 @@ from ....core.errors import MotionMindError
 from ...scene.modal_jobs import ModalJob
 from ...style.scene_style import current_style
 from . import state
+from .drags import WM_OT_motionmind_await_release, is_dragging
 
 if TYPE_CHECKING:
     from .ghosts import Ghosts
     from .update import DragCache, Tween
 
 _SOON, _IDLE = 0.05, 0.3  # seconds
-_DRAGS = ("TRANSFORM_OT_", "GIZMOGROUP_OT_", "POSE_OT_", "GRAPH_OT_", "ACTION_OT_")
-
-
-def is_dragging() -> bool:
-    windows = bpy.context.window_manager.windows
-    return any(one.bl_idname.startswith(_DRAGS) for window in windows for one in getattr(window, "modal_operators", ()))
 
 
 def is_playing() -> bool:
@@ -188,6 +183,7 @@ _HANDLERS = {"depsgraph_update_post": _on_edit, "undo_post": _on_undo, "redo_pos
 
 
 def register() -> None:
+    bpy.utils.register_class(WM_OT_motionmind_await_release)
     for name, handler in _HANDLERS.items():
         getattr(bpy.app.handlers, name).append(handler)
     state.on_change.append(wake)
@@ -199,4 +195,5 @@ def unregister() -> None:
         getattr(bpy.app.handlers, name).remove(handler)
     if bpy.app.timers.is_registered(_tick):
         bpy.app.timers.unregister(_tick)
+    bpy.utils.unregister_class(WM_OT_motionmind_await_release)
     live.forget()

@@ -30,10 +30,11 @@ def scenario(ui):
     yield from ui.click_button("motionmind.join(")
     yield from ui.settle()
     x, y = ui._mouse  # the dialog opens here, and the API cannot say where its fields are
-    yield from ui.click(x + 40, y - 52)
+    recent = bpy.app.version >= (4, 1)
+    yield from ui.click(*((x - 60, y - 30) if recent else (x + 40, y - 52)))
     yield from ui.type("Proud")
     yield from ui.screenshot("1-dialog")
-    yield from ui.move(x - 100, y - 5)
+    yield from ui.move(*((x - 100, y + 30) if recent else (x - 100, y - 5)))  # off the fields
     yield from ui.press("RET")
     yield from ui.until(lambda: animation().action.name == "Tired Joined", 30)
     yield from ui.hover()

@@ -1,4 +1,4 @@
-"""With Live on: drags a key, a pin and a path, undoes, steps takes, retimes and goes back to blocking."""
+"""With Live on: drags a key, a slider, a pin and a path, undoes, steps takes, retimes and goes back to blocking."""
 
 import bpy
 
@@ -71,7 +71,14 @@ def direct(ui, name, control):
     assert gap().last > last
 
     scene().frame_set(round((gap().first + gap().last) / 2))
-    yield from updated(ui.click_button("motionmind.step_take", across=180))
+    yield from ui.find_button("strength", across=-70)
+    before, (x, y) = keys(), ui._mouse
+    yield from updated(ui.drag((x, y), (x - 80, y), stops=4, pause=10))
+    assert gap().strength < 1
+    yield from ui.hover()
+    yield from ui.press("Z", ctrl=True)
+    yield from ui.until(lambda: keys() == before and gap().strength == 1, seconds=10)
+    yield from updated(ui.click_button("motionmind.step_take", across=-46))
     assert gap().seed == 1
     with ui.inside():
         bpy.ops.motionmind.add_path("EXEC_DEFAULT", True)
@@ -80,7 +87,7 @@ def direct(ui, name, control):
     yield from ui.settle(20)
     yield from updated(grab(ui, (80, 0), "3-path-dragged", axis="X"))
     yield from ui.press("TAB")
-    yield from ui.click_button("motionmind.retime_gap", across=150)
+    yield from ui.click_button("motionmind.retime_gap", across=-70)
     yield from ui.screenshot("4-retimed")
 
     with ui.inside():
