@@ -64,5 +64,5 @@ def _faults(performer: Performer, clip: Clip, gap: tuple[int, int]) -> list[Faul
     if gap[1] - gap[0] < 2:
         return []
     model, binding = performer.model, performer.binding
-    found = find_faults(binding.to_style(binding.rooted(clip)), model.space.body, fault_limits(model.database), gap)
+    found = find_faults(*binding.measurable(binding.rooted(clip)), fault_limits(model.database), gap)
     return [fault for fault in found if fault.kind in (SLIDE, POP, SINK)]
