@@ -3,9 +3,12 @@
 Between two poses, each channel is a cubic in time. A span is judged in the world, by how far any joint strays and by
 how far a planted foot does, and dynamic programming finds the fewest spans that pass. Among equally few it takes those
 that stray least, which draws the poses to contacts and extremes.
+
+A rig interpolates its controls, and not the joints: between two poses an IK knee that is nearly straight may go
+anywhere. Trying every span on the rig would be too slow, so it only checks the result, which gains poses.
 """
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from itertools import pairwise
 
 import numpy as np
@@ -19,7 +22,7 @@ from .key_reduction import fit_on_knots
 from .kinematics import to_world
 
 # Shares of the character's height.
-STRAY = 0.014  # any joint; a little under 1.5%, which leaves room for a rig's own way of interpolating
+STRAY = 0.014  # any joint; a little under the 1.5% that is promised
 PLANTED_STRAY = 0.006  # a planted foot
 _STEADY = 0.001  # and what that is brought down to if poses can be spared: no more than a pixel or so
 _DENSEST = 0.25  # poses to a frame: more are no longer quick to edit by hand
@@ -28,19 +31,31 @@ _NEIGHBOURS = 4  # poses on each side that are fitted again to try doing without
 _MANY = 8  # failing spans: fewer are mended one at a time, as one pose often mends its neighbours too
 
 
-def breakdown_frames(clip: Clip, kept: Collection[int] = ()) -> Ints:
-    """The frames to key, rising. They include the clip's ends, and the frames ``kept``."""
+def breakdown_frames(clip: Clip, kept: Collection[int] = (), on_rig: Callable[[Ints], Floats] | None = None) -> Ints:
+    """The frames to key, rising. They include the clip's ends, and the frames ``kept``.
+
+    ``on_rig`` says for each frame how far any joint strays, in the clip's units, if a rig is keyed on some frames only.
+    """
     fits = _Fits(clip)
     fixed = np.unique([0, *kept, len(clip) - 1])
     knots = _fewest_spans(fits, fixed, max(round(_LONGEST_SPAN_SECONDS / clip.frame_time), 2))
     # The spans were fitted one by one. Fitted together, with smooth handles, some need a pose more and some one less.
-    knots = _mended(fits, knots)
+    knots = _mended(fits.of_knots, knots)
     for knot in np.setdiff1d(knots, fixed).tolist():
         at = int(np.searchsorted(knots, knot))
         fewer = np.delete(knots, at)
         if fits.of_knots(fewer[max(at - _NEIGHBOURS, 0) : at + _NEIGHBOURS]).max() <= 1:
             knots = fewer
-    return _steadied(fits, _mended(fits, knots))
+    knots = _mended(fits.of_knots, knots)
+    if on_rig is None:
+        return _steadied(fits, knots)
+
+    def errors(knots: Ints) -> Floats:
+        return on_rig(knots) / (STRAY * fits.height)
+
+    knots = _mended(errors, knots, many=1)
+    steadier = _mended(errors, _steadied(fits, knots), many=1)
+    return steadier if len(steadier) <= _DENSEST * len(clip) else knots
 
 
 def _steadied(fits: "_Fits", knots: Ints) -> Ints:
@@ -48,7 +63,7 @@ def _steadied(fits: "_Fits", knots: Ints) -> Ints:
     while (spare := int(_DENSEST * len(fits.channels)) - len(knots)) > 0:
         drifts = fits.of_knots(knots, fits.steady)
         worst = sorted(_worst_frames(drifts, knots), key=drifts.__getitem__)[-max(spare // _MANY, 1) :]
-        more = _mended(fits, np.union1d(knots, worst)) if worst else knots
+        more = _mended(fits.of_knots, np.union1d(knots, worst)) if worst else knots
         if not 0 < len(more) - len(knots) <= spare:
             break
         knots = more
@@ -61,13 +76,13 @@ def _worst_frames(errors: Floats, knots: Ints) -> list[int]:
     return [a + 1 + int(errors[a + 1 : b].argmax()) for a, b in failing]
 
 
-def _mended(fits: "_Fits", knots: Ints) -> Ints:
-    """With a pose added where the fit is worst, until it passes."""
+def _mended(errors_of: Callable[[Ints], Floats], knots: Ints, many: int = _MANY) -> Ints:
+    """With a pose added where the fit is worst, until it passes. From so ``many`` failing spans on, each gets one."""
     while True:
-        errors = fits.of_knots(knots)
+        errors = errors_of(knots)
         if not (worst := _worst_frames(errors, knots)):
             return knots
-        knots = np.union1d(knots, max(worst, key=errors.__getitem__) if len(worst) < _MANY else worst)
+        knots = np.union1d(knots, max(worst, key=errors.__getitem__) if len(worst) < many else worst)
 
 
 class _Fits:
@@ -77,7 +92,7 @@ class _Fits:
         self.skeleton, body = clip.skeleton, find_body(clip)
         self.channels = np.concatenate([clip.translations, rot.unrolled(clip.rotations)], axis=-1)
         self.positions = self._world(self.channels)
-        height = float(np.ptp(clip.skeleton.rest_positions()[:, 1])) or body.size
+        self.height = height = float(np.ptp(clip.skeleton.rest_positions()[:, 1])) or body.size
         self.allowed = np.full(self.positions.shape[:2], STRAY * height)
         planted = foot_contacts(self.positions, body, clip.frame_time)
         for leg, joints in enumerate(sole_joints(body)):

@@ -53,6 +53,12 @@ class Evaluator:
         """Where the action puts every node. With a depsgraph, the channel values are left at zero."""
         return _cached(self._kept, frames.tolist(), frames, self._evaluated)
 
+    def forget(self) -> None:
+        """Call this when the keys of the actions have changed."""
+        self._kept.clear()
+        for slotted in self.playback.actions.values():
+            slotted.action.update_tag()
+
     def binding(self, object_joint: bool) -> Binding:
         """The conversion to and from a clip, whose root is the object if ``object_joint``."""
         if object_joint not in self._bindings:

@@ -1,10 +1,12 @@
 """Which frames of a solved gap keep their keys: every frame, every second one, or the breakdowns."""
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection, Iterator, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
 from ....core.arrays import Floats, Ints
+from ....core.motion import rotations as rot
 from ....core.motion.breakdowns import breakdown_frames
 from ....core.motion.clip import Clip
 from ....core.motion.key_reduction import Keys, fit_on_knots, key_every_sample
@@ -17,6 +19,7 @@ from ...animation.key_io import read_keys_within
 from ...animation.key_tables import CODES, KeyTable
 from ...animation.keyframes import SAME_FRAME, evaluate_curve
 from ...animation.tracks import Track, index_in, inside
+from ...rig.evaluator import Evaluator
 from .gaps import GapSettings
 from .partial_keys import PosingControls, eased
 
@@ -24,33 +27,78 @@ _EASE_SECONDS = 0.4  # on each side of a partial key, over which what the solve 
 _STILL = 1e-6
 
 
+@dataclass(frozen=True)
+class _Opened:
+    """One curve's gap, sampled on every frame and bent through its partial keys."""
+
+    track: Track
+    dense: Keys
+    partial: Ints  # which samples are partial keys
+    steps: list[int]  # which it steps into
+
+    def keys(self, output: str, frames: Floats) -> GapKeys:
+        """With keys on these scene frames only, and on the partial keys'."""
+        curve, dense = self.track.curve, self.dense
+        if output == "EVERY_FRAME":
+            return GapKeys(curve, dense, self.steps)
+        knots = np.union1d(index_in(self.track.times(frames), dense.times), self.partial)
+        if output == "TWOS":
+            return GapKeys(curve, Keys(dense.times[knots], dense.values[knots], 0.0 * knots), range(1, len(knots)))
+        exact = np.searchsorted(knots, self.partial).tolist()
+        values, slopes, _ = fit_on_knots(dense.times, dense.values[:, None], knots, exact)
+        return GapKeys(curve, Keys(dense.times[knots], values[:, 0], slopes[:, 0]))
+
+
 def shape_keys(
     draft: Draft,
     controls: PosingControls,
     settings: GapSettings,
-    solved: Clip,
-    frames: Floats,
+    solved: Sequence[tuple[Clip, Floats]],
     pinned: Collection[float],
     partial: KeyTable,
 ) -> None:
-    """Thin the keys of the gap that has just been written on ``frames``, and put the animator's partial keys back.
+    """Thin the keys of gaps that have just been written, and put the animator's partial keys back.
 
-    The scene frames ``pinned`` keep their keys.
+    ``solved`` has each gap's motion and its scene frames. The scene frames ``pinned`` keep their keys.
     """
     if settings.output == "EVERY_FRAME" and not len(partial):
         return
-    kept = np.flatnonzero(np.isin(frames, list(pinned)))
-    knots: Ints = np.arange(len(frames))
-    if settings.output == "BREAKDOWNS":
-        knots = breakdown_frames(solved, kept.tolist())
-    elif settings.output == "TWOS":
-        knots = np.union1d(knots[::2], [*kept, knots[-1]])
+    evaluator = draft.evaluator() if settings.output == "BREAKDOWNS" else None
+    for clip, frames in solved:
+        curves = list(_opened(draft, controls, settings, frames, partial, _EASE_SECONDS / clip.frame_time))
+        kept = np.flatnonzero(np.isin(frames, list(pinned))).tolist()
+        if evaluator is None:
+            knots = np.union1d(np.arange(0, len(frames), 2), [*kept, len(frames) - 1])
+        else:
+            knots = breakdown_frames(clip, kept, _trying_breakdowns(evaluator, curves, frames))
+        fill_gaps([curve.keys(settings.output, frames[knots]) for curve in curves])
+
+
+def _trying_breakdowns(evaluator: Evaluator, curves: list[_Opened], frames: Floats) -> Callable[[Ints], Floats]:
+    """A function that keys the curves on some of ``frames``, and says for each frame how far any joint then strays."""
+    nodes = [joint.node for joint in evaluator.character.joints]
+
+    def positions(fills: list[GapKeys]) -> Floats:
+        fill_gaps(fills)
+        evaluator.forget()
+        return evaluator.poses(frames).world[..., :3, 3][:, nodes]
+
+    def strays(knots: Ints) -> Floats:
+        return rot.length(positions([one.keys("BREAKDOWNS", frames[knots]) for one in curves]) - whole).max(axis=1)
+
+    whole = positions([curve.keys("EVERY_FRAME", frames) for curve in curves])
+    return strays
+
+
+def _opened(
+    draft: Draft, controls: PosingControls, settings: GapSettings, frames: Floats, partial: KeyTable, ease: float
+) -> Iterator[_Opened]:
+    """The curves that have to be keyed again on ``frames``. ``ease`` is ``_EASE_SECONDS`` in frames."""
     tracks, gap = draft.tracks, [(float(frames[0]), float(frames[-1]))]
     written = read_keys_within(tracks, gap[0], ("co", "interpolation"))
     changed = set(written["track"][rewritten(written, draft.blocking, gap)].tolist())
     holds = written[(written["interpolation"] == CODES["interpolation"]["CONSTANT"]) & inside(written["frame"], gap)]
     partial = partial[inside(partial["frame"], gap)]
-    fills = []
     for at, track in enumerate(tracks):
         keys, steps = partial["co"][partial["track"] == at].astype(float), holds["co"][holds["track"] == at, 0]
         if at not in changed:  # it was not written, but on twos it must hold with the rest
@@ -59,10 +107,9 @@ def shape_keys(
         elif not len(keys) and (settings.output == "EVERY_FRAME" or (settings.output == "BREAKDOWNS" and len(steps))):
             continue  # a switch, and a control that jumps with one, keep their steps
         with modifiers_muted(track.curve):
-            fills.append(
-                _rekeyed(track, settings.output, frames, knots, keys, steps, _EASE_SECONDS / solved.frame_time)
-            )
-    fill_gaps(list(filter(None, fills)))
+            opened = _open(track, frames, keys, steps, ease)
+        if opened:
+            yield opened
 
 
 def _may_hold(track: Track, controls: PosingControls, settings: GapSettings) -> bool:
@@ -72,24 +119,12 @@ def _may_hold(track: Track, controls: PosingControls, settings: GapSettings) -> 
     return len(curve.keyframe_points) > 1 and (settings.bones is None or controls.rig.names[node] in settings.bones)
 
 
-def _rekeyed(
-    track: Track,
-    output: str,
-    frames: Floats,
-    knots: Ints,
-    keys: Floats,
-    steps: Floats,
-    ease: float,
-) -> GapKeys | None:
-    """Open one curve's gap, and return its keys on ``knots``, bent through its partial keys; None if it is still.
-
-    ``keys``, (n, 2), are the times and values of those, and ``steps`` the times from which the curve holds.
-    """
+def _open(track: Track, frames: Floats, keys: Floats, steps: Floats, ease: float) -> _Opened | None:
+    """None for a still curve. ``keys``, (n, 2), are its partial keys, and ``steps`` the times from which it holds."""
     curve, (key_times, key_values) = track.curve, keys.T
     times = np.sort(track.times(frames))
     times = np.sort(np.append(times, key_times[index_in(key_times, times) < 0]))
     at = index_in(key_times, times)
-    knots = np.union1d(index_in(track.times(frames[knots]), times), at)
     values = evaluate_curve(curve, times)
     if np.ptp(values) < _STILL and not len(keys):
         return None
@@ -102,9 +137,4 @@ def _rekeyed(
         misses[np.searchsorted(places, key_times)] = key_values - values[at]
         values += eased(times, places, misses)
     dense = open_gap(curve, key_every_sample(times, values), (True, True))
-    if output == "TWOS":
-        return GapKeys(curve, Keys(dense.times[knots], dense.values[knots], np.zeros(len(knots))), range(1, len(knots)))
-    if output == "BREAKDOWNS":
-        fitted, slopes, _ = fit_on_knots(dense.times, dense.values[:, None], knots, np.searchsorted(knots, at).tolist())
-        return GapKeys(curve, Keys(dense.times[knots], fitted[:, 0], slopes[:, 0]))
-    return GapKeys(curve, dense, (index_in(steps, times) + 1).tolist())
+    return _Opened(track, dense, at, (index_in(steps, times) + 1).tolist())

@@ -84,9 +84,8 @@ class GapSolver:
         tolerance = shared.tolerance if shared.output == "EVERY_FRAME" else 0.0
         key_clip(evaluator, draft.actions, solved, keyed, spans, shared.bones, tolerance, warn)
         pinned = {float(self._frames[end]) for pin in self._settings.pins for end in (pin.first, pin.last)}
-        for gap in self._gaps:
-            own = np.flatnonzero((keyed >= gap.first) & (keyed <= gap.last))
-            shape_keys(draft, self._controls, gap.settings, solved.take(own), keyed[own], pinned, partial)
+        parts = (np.flatnonzero((keyed >= first) & (keyed <= last)) for first, last in spans)
+        shape_keys(draft, self._controls, shared, [(solved.take(own), keyed[own]) for own in parts], pinned, partial)
         return dict(zip(spans, map(self._result, tweened.gaps, lengths), strict=True))
 
     def _result(self, report: GapReport, length: int) -> GapResult:

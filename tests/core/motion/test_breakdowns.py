@@ -36,3 +36,14 @@ def test_a_walk_needs_at_most_one_pose_in_four_frames_and_its_feet_stay_planted(
 
 def test_a_held_pose_needs_no_more_than_its_ends():
     assert breakdown_frames(sample_clip("walk").take([0] * 100)).tolist() == [0, 99]
+
+
+def test_poses_are_added_where_a_rig_strays_though_the_joints_own_curves_do_not():
+    clip = sample_clip("walk", seconds=3.0)
+    snapping = min(set(range(40, 60)) - set(breakdown_frames(clip)))
+
+    def on_rig(knots):
+        return np.where(np.arange(len(clip)) == snapping, 0.05 * (snapping not in knots), 0)
+
+    knots = breakdown_frames(clip, on_rig=on_rig)
+    assert snapping in knots and len(knots) <= len(clip) / 4
