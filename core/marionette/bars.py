@@ -10,7 +10,6 @@ from ..motion.body.detection import Body, find_body
 from ..motion.clip import Clip
 from .joining import joined
 from .puppet import Bar, ControlKind, Puppet, as_vector
-from .string_limits import shortened
 
 CROSS, LEG_BAR, HAND_BAR = "cross", "leg_bar", "hand_bar"
 _HEADROOM = 0.4  # of the puppet's size: strings that are shorter than a machine's answer the hand sooner
@@ -34,7 +33,7 @@ def tied_to_bars(puppet: Puppet, body: Body | None = None) -> Puppet:
         offsets = (knots[names == name] - grip) * (1 - rot.UP)
         grip[1], across = level, offsets @ left
         if name == CROSS:
-            offsets += shortened(offsets, _FAN * size)
+            offsets += rot.shortened(offsets, _FAN * size)
         elif (spread := np.abs(across).max()) > 0.01 * size:
             width, ahead, below = size * np.array(_SHAPES[name])
             offsets += np.outer(across * (width / spread - 1), left)

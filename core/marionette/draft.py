@@ -11,8 +11,8 @@ from ..arrays import Floats
 from ..control.lqr import WINDOW, Regulator
 from ..control.problem import Trajectory
 from ..control.shooting import shooting_step
+from ..motion import rotations as rot
 from .control_dynamics import StrungSystem, TensionSystem
-from .string_limits import shortened
 from .tracking import TrackingProblem
 
 # Where the linear regulator hands over to the plain one: the distance of the pose from the plan, in radians.
@@ -46,7 +46,7 @@ def rehearse(system: StrungSystem, plan: Trajectory, regulator: Regulator | None
         distance = float(np.linalg.norm(deviation[: system.linkage.size] / system.mechanism.units))
         lqr_share = 0.0 if regulator is None else min(max((_LOST - distance) / (_LOST - _TRUSTED), 0.0), 1.0)
         if regulator is not None:
-            inputs[index] += lqr_share * shortened(
+            inputs[index] += lqr_share * rot.shortened(
                 regulator.corrections[index] - regulator.gains[index] @ deviation, _MOST_FEEDBACK
             )
         if lqr_share < 1:

@@ -18,7 +18,7 @@ from .penalties import LIMIT_MARGIN
 from .puppet import HEADROOM
 from .simulation import opening_poses
 from .smoothing import blurred
-from .string_limits import shortened, speeds_and_reaches
+from .string_limits import speeds_and_reaches
 from .tracking import Goal, TrackingProblem
 
 _HANDLE_BLUR = 0.1  # seconds
@@ -73,7 +73,7 @@ def _attainable(mechanism: Mechanism, poses: Pose, time: float, blur: float) -> 
     origins = blurred(linkage.origin(poses), blur / time)
     if np.isfinite(stride := LIMIT_MARGIN * time * speeds_and_reaches(puppet)[0].min()):
         for row in range(1, len(origins)):
-            origins[row] = origins[row - 1] + shortened(origins[row] - origins[row - 1], stride)
+            origins[row] = origins[row - 1] + rot.shortened(origins[row] - origins[row - 1], stride)
     if puppet.floor is not None:
         lowest = (linkage.pose(turns, origins).frames[:, 1] @ mechanism.contacts).min(axis=1)
         origins[:, 1] += blurred(np.maximum(puppet.floor - lowest, 0), _HANDLE_BLUR / time)
@@ -92,7 +92,7 @@ def _carriages_above(
     control = Carriages(knots.shape[2], height, stretches is not None)
     places = blurred(knots[:, HORIZONTAL], _HANDLE_BLUR / time).swapaxes(1, 2)
     centres = places.mean(axis=1, keepdims=True)
-    places = centres + shortened(places - centres, LIMIT_MARGIN * speeds_and_reaches(mechanism.puppet)[1])
+    places = centres + rot.shortened(places - centres, LIMIT_MARGIN * speeds_and_reaches(mechanism.puppet)[1])
     coordinates = flat(places.swapaxes(1, 2))
     if stretches is None:
         return control, coordinates

@@ -31,9 +31,9 @@ def within_limits(puppet: Puppet, strings: StringMotion) -> StringMotion:
     tops, lengths = strings.tops, strings.lengths.copy()
     for _ in range(_RECENTRINGS):
         homes = _homes(puppet, tops)
-        tops = homes + shortened(tops - homes, reaches)
+        tops = homes + rot.shortened(tops - homes, reaches)
     for row, stride in enumerate(strides):
-        tops[row + 1] = tops[row] + shortened(tops[row + 1] - tops[row], stride)
+        tops[row + 1] = tops[row] + rot.shortened(tops[row + 1] - tops[row], stride)
         lengths[row + 1] = np.clip(lengths[row + 1], lengths[row] - stride, lengths[row] + stride)
     return replace(strings, tops=tops, lengths=lengths)
 
@@ -41,8 +41,3 @@ def within_limits(puppet: Puppet, strings: StringMotion) -> StringMotion:
 def _homes(puppet: Puppet, tops: Floats) -> Floats:
     """The places that the reach of handles (rows, strings, 3) is measured from."""
     return tops[0] if puppet.reach_from_start else tops.mean(axis=1, keepdims=True)
-
-
-def shortened(vectors: Floats, longest: Floats | float) -> Floats:
-    """Vectors (..., n), each scaled down to at most this length."""
-    return vectors * np.minimum(1, longest / np.maximum(rot.length(vectors), 1e-12))[..., None]

@@ -30,6 +30,11 @@ def unit(vectors: Floats) -> Floats:
     return vectors / np.maximum(length(vectors), _TINY)[..., None]
 
 
+def shortened(vectors: Floats, longest: Floats | float) -> Floats:
+    """Vectors (..., n), each scaled down to at most this length."""
+    return vectors * np.minimum(1, longest / np.maximum(length(vectors), _TINY))[..., None]
+
+
 def cross(a: Floats, b: Floats) -> Floats:
     """As ``np.cross``, at a fifth of its overhead on small arrays."""
     ax, ay, az, bx, by, bz = a[..., 0], a[..., 1], a[..., 2], b[..., 0], b[..., 1], b[..., 2]

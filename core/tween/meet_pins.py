@@ -110,7 +110,7 @@ def _leaning(clip: Clip, carried: _Carried, legs: list[Limb]) -> Clip:
         base = next((each for each in skeleton.path_to(tip)[:-1] if each not in to_legs), None)
         if base is not None and (wanted := _beyond_reach(pin, joint, limb, positions)).any():
             back = positions[pin.frames, tip] - positions[pin.frames, base]
-            turns = _at_most(rot.to_rotvec(rot.swing(back, back + wanted)), _MOST_LEAN)
+            turns = rot.shortened(rot.to_rotvec(rot.swing(back, back + wanted)), _MOST_LEAN)
             clip = _with_turn(clip, base, _spread(clip, [(pin.frames, turns)]))
     return clip
 
@@ -119,7 +119,7 @@ def _shifted(clip: Clip, carried: _Carried, size: float) -> Clip:
     """The hips go to their own pins, and toward others that are out of reach; for those, never off the ground."""
     positions, translations, wanted = clip.world()[0], clip.translations.copy(), []
     for pin, joint, limb in carried:
-        shift = _at_most(_beyond_reach(pin, joint, limb, positions), _MOST_SHIFT * size)
+        shift = rot.shortened(_beyond_reach(pin, joint, limb, positions), _MOST_SHIFT * size)
         if joint:
             shift[:, 1] = np.minimum(shift[:, 1], 0)
         if limb is None or shift.any():
@@ -159,7 +159,3 @@ def _reaching(clip: Clip, carried: _Carried, legs: list[Limb], arms: list[Limb],
         if all(joint == limb.end for _, joint, own in carried if own == limb):
             rotations[:, limb.end] = clip.rotations[:, limb.end]
     return replace(clip, rotations=rotations)
-
-
-def _at_most(vectors: Floats, longest: float) -> Floats:
-    return vectors * np.minimum(longest / (rot.length(vectors) + 1e-12), 1)[:, None]

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...core.arrays import Floats
+from ...core.arrays import Floats, Ints
 from ...core.motion import rotations as rot
 from ...core.motion.body.detection import Body, find_body
 from ...core.motion.clip import Clip
@@ -36,6 +36,12 @@ class Floor:
             return clip
         back = rot.inverse(self.turns)
         return _carried(clip, back, -rot.rotate(back, self.shifts))
+
+    def level_places(self, places: Floats, frames: Ints | int) -> Floats:
+        """World places (..., 3) in the solvers' space, as that lies on ``frames``."""
+        if self.turns is None or self.shifts is None:
+            return places
+        return rot.rotate(rot.inverse(self.turns[frames]), places - self.shifts[frames])
 
     def restore(self, clip: Clip) -> Clip:
         return clip if self.turns is None or self.shifts is None else _carried(clip, self.turns, self.shifts)

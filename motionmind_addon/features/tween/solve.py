@@ -6,7 +6,6 @@ from pathlib import PurePath
 
 import numpy as np
 
-from ....core.arrays import Floats
 from ....core.errors import MotionMindError
 from ....core.motion import rotations as rot
 from ....core.motion.clip import Clip
@@ -107,7 +106,7 @@ class GapSolver:
         if (path := self._guides.path(gap)) is not None:
             hips = self._level.skeleton.names.index(self._controls.character.trunk[-1])
             start, end = self._level.take(list(span)).world()[0][:, hips, ::2]
-            way = stretch_between(self._levelled(path, span[0])[:, ::2], start, end)
+            way = stretch_between(self._floor.level_places(path, span[0])[:, ::2], start, end)
         seed = None if len({one.settings.seed for one in self._gaps}) == 1 else gap.settings.seed
         return GapGuides(way, frozenset(names - {""}), seed)
 
@@ -131,18 +130,9 @@ class GapSolver:
         if self._floor.turns is None or pin.local:
             return pin
         back = rot.inverse(self._floor.turns[pin.frames])
-        positions = None if pin.positions is None else self._levelled(pin.positions, pin.frames)
+        positions = None if pin.positions is None else self._floor.level_places(pin.positions, pin.frames)
         return replace(
             pin, positions=positions, rotations=None if pin.rotations is None else rot.multiply(back, pin.rotations)
-        )
-
-    def _levelled(self, places: Floats, frames: np.ndarray | int) -> Floats:
-        """World places (..., 3) in the space of the level floor, as that lies on ``frames``."""
-        turns, shifts = self._floor.turns, self._floor.shifts
-        return (
-            places
-            if turns is None or shifts is None
-            else rot.rotate(rot.inverse(turns[frames]), places - shifts[frames])
         )
 
     def _ground(self) -> Ground | None:
@@ -150,6 +140,6 @@ class GapSolver:
             return None
         (vertices, triangles), name = self._guides.ground, f"'{self._guides.ground_object.name}'"
         try:
-            return Ground(self._levelled(vertices, self._spans[0][0]), triangles, name)
+            return Ground(self._floor.level_places(vertices, self._spans[0][0]), triangles, name)
         except MotionMindError as error:
             raise MotionMindError(f"{name} has no faces that are seen from above. Choose another ground.") from error
