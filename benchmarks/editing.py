@@ -22,6 +22,7 @@ CASES = {
     "a key, among 30 tweened gaps": {"length": 1000, "gaps": 30},
     "a key, in a capture of 10,000 frames": {"step": 1, "length": 10_000},
     "a key, on Rigify in IK": {},
+    "a key, on a ground": {"ground": True},
     "a pin, with a path too": {"guided": True},
     "a pin, among 30 tweened gaps": {"guided": True, "length": 1000, "gaps": 30},
     "a pin, in a capture of 10,000 frames": {"guided": True, "step": 1, "length": 10_000},
@@ -36,7 +37,7 @@ def milliseconds(work):
     return 1000 * (time.process_time() - start)
 
 
-def editing_times(rig, walk, style, yardstick, step=15, length=None, gaps=1, guided=False):
+def editing_times(rig, walk, style, yardstick, step=15, length=None, gaps=1, guided=False, ground=False):
     """With a key on every ``step``-th frame, and so many gaps tweened, of which the first is changed.
 
     What is moved is the hips on its first key, or the pin if it is ``guided``. ``yardstick`` times a solve.
@@ -53,7 +54,9 @@ def editing_times(rig, walk, style, yardstick, step=15, length=None, gaps=1, gui
     write_clip(rig, Transfer(walk, read_clip(rig, [0])).carry(walk).take(keys % len(walk)), keys, "Walk")
     with contextlib.redirect_stdout(io.StringIO()):
         spans = " ".join(f"{FIRST + GAP * at}:{FIRST + GAP * (at + 1)}" for at in range(gaps))
-        bpy.ops.motionmind.tween(armature=rig.name, gaps=spans)
+        if ground:
+            bpy.ops.mesh.primitive_grid_add(size=1000, location=(0, 0, walk.world()[0][..., 1].min()))
+        bpy.ops.motionmind.tween(armature=rig.name, gaps=spans, ground=bpy.context.object.name if ground else "")
         if guided:
             bpy.ops.motionmind.add_path(armature=rig.name, frame=FIRST)
             bpy.ops.motionmind.add_pin(armature=rig.name, bone=pinnable_joints(rig)[0], frame=FIRST + GAP // 2)
