@@ -10,6 +10,7 @@ from bpy.types import Action, Object
 from ...core.arrays import Floats
 from ...core.errors import MotionMindError
 from ...core.motion.clip import Clip
+from ...core.motion.key_reduction import Keys
 from .. import versions
 from ..rig.armature_arrays import OBJECT
 from ..rig.evaluator import Evaluator, evaluating
@@ -18,9 +19,13 @@ from ..rig.solve_channels import solve_channels
 from .actions import SlottedAction, assigned_action, new_action, play, playing_strips
 from .channels import Channels
 from .clip_curves import write_curves
+from .curve_editing import set_keys
 from .fill_curves import Run, Timeline
-from .keyframes import SAME_FRAME
+from .key_tables import POINTS
+from .keyframes import SAME_FRAME, read_points
 from .write_keys import Keyer
+
+_STILL = 1e-4  # exporters leave this much noise on a channel that was never animated
 
 
 def write_clip(
@@ -89,6 +94,17 @@ def key_clip(
     for owner, timeline in timelines.items():
         for mode, group in rig.by_mode(node for node in nodes if rig.object_of(node) == owner).items():
             Keyer(channels, solved, timeline, tolerance, mode, group).key()
+        if gaps is None and bones is None:
+            _trim_still_curves(actions[owner], timeline)
+
+
+def _trim_still_curves(slotted: SlottedAction, timeline: Timeline) -> None:
+    """A curve that never moves is not written, but its old keys must not lengthen the action."""
+    for curve in slotted.playing_curves():
+        if curve.keyframe_points and not (curve.lock or curve.modifiers) and timeline.is_outlasted_by(curve):
+            values = np.concatenate([read_points(curve, name)[:, 1] for name in POINTS])
+            if np.ptp(values) < _STILL:
+                set_keys(curve, Keys(timeline.times.min(keepdims=True), values[:1], np.zeros(1)))
 
 
 @contextmanager

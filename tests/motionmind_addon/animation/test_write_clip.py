@@ -67,6 +67,14 @@ def test_only_channels_that_change_get_keys():
     assert changed == {'pose.bones["thigh.L"].rotation_quaternion'}
 
 
+def test_the_keys_of_a_curve_that_never_moves_do_not_lengthen_a_whole_new_action():
+    rig = rigs.sample_character("proud")
+    for frame in (1, 300):
+        rig.pose.bones["Hips"].keyframe_insert("scale", frame=frame)
+    frames = np.arange(20.0, 40)
+    assert tuple(write_clip(rig, read_clip(rig, frames), frames, "Part").frame_range) == (20, 39)
+
+
 def test_chosen_bones_and_locked_channels():
     rig = blocked(modes=["XYZ"])
     rig.pose.bones["shin.L"].lock_rotation = (False, True, True)
