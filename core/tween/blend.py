@@ -70,8 +70,11 @@ def copied_source(database: MotionDatabase, examples: Examples) -> int | None:
     return int(database.source_of_frame[examples.windows.starts[0]]) if copied else None
 
 
-def blend(model: TweenModel, examples: Examples, seed: int = 0) -> Proposal:
-    """The examples' blend, scaled by its confidence. A ``seed`` other than 0 leans on one example, by chance."""
+def blend(model: TweenModel, examples: Examples, seed: int = 0, by_name: bool = False) -> Proposal:
+    """The examples' blend, scaled by its confidence. A ``seed`` other than 0 leans on one example, by chance.
+
+    An animator who has asked for these clips ``by_name`` wants them more than their own curves.
+    """
     database, kriging = model.database, examples.kriging
     gap, space, weights = kriging.gap, database.space, kriging.weights()
     motion, nearest = kriging.motion(weights), np.argsort(kriging.distances.mean(axis=0))
@@ -81,7 +84,8 @@ def blend(model: TweenModel, examples: Examples, seed: int = 0) -> Proposal:
         real = np.tensordot(shares, kriging.snippets[nearest[:_TAKES]], axes=1)
         motion += _TAKE_SHARE * (real - motion)
     residual, mismatches = gap.residual(motion), mismatch(gap, examples.typical)
-    confidence = model.calibration.at(mismatches) * asked_for(gap, residual) * beats_curves(gap, mismatches, model)
+    confidence = model.calibration.at(mismatches) * asked_for(gap, residual)
+    confidence *= 1 if by_name else beats_curves(gap, mismatches, model)
     confidence *= np.clip(gap.seconds / database.frame_time - 1, 0, 1)  # the library knows nothing finer than a frame
     offset = confidence[space.joint_of_column] * (residual - gap.residual(gap.own))
     offset += restored_detail(gap, gap.baseline + offset, gap.residual(real) - residual, kriging, confidence)

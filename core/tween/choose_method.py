@@ -29,6 +29,7 @@ _FITS = 0.6  # the confidence from which a blend is kept without trying a plan
 _FITS_POSES = 1.0  # and the most by which its examples may miss a key's pose, in the motion graph's unit
 _FITS_SLIDE = 0.1  # and how much more its feet may slide than theirs, over the travel plus one leg length
 _NOTHING_TO_ADD = 0.05  # a confidence
+_SHORT_CUTS = (0.5, 0.0)  # shares of a path's detour that are tried if there is no time for all of it
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +37,7 @@ class Options:
     allowed: Bools  # for each library clip, whether it may be used
     seed: int = 0
     beam_width: int = BEAM_WIDTH
+    by_name: bool = False  # whether the animator chose the allowed clips
 
 
 def propose(model: TweenModel, gap: Gap, options: Options) -> Proposal:
@@ -47,7 +49,7 @@ def propose(model: TweenModel, gap: Gap, options: Options) -> Proposal:
     examples = find_examples(model.database, gap, options.allowed)
     if others := _without_the_shot(model, examples, options):
         return propose(model, gap, others)
-    blended = blend(model, examples, options.seed) if examples else own_curves(gap)
+    blended = blend(model, examples, options.seed, options.by_name) if examples else own_curves(gap)
     share = blended.share
     fallback = blended if share > _NOTHING_TO_ADD else own_curves(gap)
     if gap.seconds < _SHORTEST_PLAN_SECONDS or not (gap.takes_steps or gap.posture_change > POSTURE_CHANGE):
@@ -77,7 +79,7 @@ def _blended_on_path(model: TweenModel, gap: Gap, options: Options) -> Proposal 
     examples = find_examples(model.database, pinned, options.allowed)
     if others := _without_the_shot(model, examples, options):
         return _blended_on_path(model, gap, others)
-    blended = blend(model, examples, options.seed) if examples else None
+    blended = blend(model, examples, options.seed, options.by_name) if examples else None
     return bent_onto_path(blended) if blended and blended.share > _FITS / 2 else None
 
 
@@ -116,9 +118,25 @@ def plan_problem(model: TweenModel, gap: Gap, options: Options, keys: tuple[Key,
 
 
 def _planned(model: TweenModel, gap: Gap, options: Options, keys: tuple[Key, Key] | None = None) -> Proposal:
-    """A pin that is added and nudged must not change the whole walk, so the plan without pins is tried first."""
-    if gap.pins and (unpinned := replace(gap, pins=())).takes_steps:
-        proposal = propose_plan(plan_problem(model, unpinned, options, keys), unpinned)
-        if proposal.plan and all(pin.is_near(gap.space, proposal.rows) for pin in gap.pins):
-            return replace(proposal, gap=replace(proposal.gap, pins=gap.pins))
-    return propose_plan(plan_problem(model, gap, options, keys), gap)
+    """The plan that comes nearest to the guides. One that cannot be met does not cost the gap its steps."""
+
+    def plan(asked: Gap) -> Proposal:
+        proposal = propose_plan(plan_problem(model, asked, options, keys), asked)
+        return replace(proposal, gap=replace(proposal.gap, pins=gap.pins))
+
+    def strain(proposal: Proposal) -> float:
+        return max(pin.strain(gap.space, proposal.rows) for pin in gap.pins) if proposal.plan else np.inf
+
+    # A pin that is added and nudged must not change the whole walk, so the plan without pins is tried first.
+    unpinned = plan(free) if gap.pins and (free := replace(gap, pins=())).takes_steps else None
+    if unpinned and strain(unpinned) < 1:
+        return unpinned
+    best = asked = plan(gap)
+    if unpinned and strain(unpinned) < strain(asked):
+        best = unpinned
+    for share in _SHORT_CUTS if gap.path is not None else ():
+        if best.plan is None and (shorter := gap.with_straighter_path(share)).takes_steps:
+            best = plan(shorter)
+    if best is not asked and asked.lacking == "time":
+        return replace(best, lacking="time", seconds_needed=asked.seconds_needed)
+    return best if best.plan else asked

@@ -49,7 +49,7 @@ def checked_gaps(clip: Clip, gaps: Iterable[tuple[int, int]], first_frame: int =
 def known_frames(frames: int, gaps: list[tuple[int, int]]) -> Bools:
     known = np.ones(frames, bool)
     for a, b in gaps:
-        known[a + 1 : b] = False
+        known[max(a + 1, 0) : max(b, 0)] = False
     return known
 
 
@@ -68,7 +68,7 @@ def context_frames(clip: Clip, gaps: list[tuple[int, int]]) -> Bools:
     for start, stop in runs(held[:-1]):
         if stop < len(clip) and known[stop] and (held[stop + 1] or not known[stop + 1]):
             context[start:stop] &= _turn(clip, stop - 1, stop) < _JUMP
-    context[np.ravel(gaps)] = True
+    context[[key for gap in gaps for key in gap if 0 <= key < len(clip)]] = True
     return context
 
 
@@ -96,7 +96,7 @@ def knots_around(clip: Clip, known: Bools, a: int, b: int, step: float = 1.0) ->
         beside = int(frames_beside(clip, known, key, outward, int(np.ceil(MARGIN * step))) / step + 1e-9)
         frames += [key + outward * step * count for count in range(1, min(beside, MARGIN) + 1)]
         further = known[:key][::-1] if outward < 0 else known[key + 1 :]
-        if len(further) and not further[0] and (further.argmax() + 1) * clip.frame_time < 0.98 * NEIGHBOUR_SECONDS:
+        if further.any() and not further[0] and (further.argmax() + 1) * clip.frame_time < 0.98 * NEIGHBOUR_SECONDS:
             frames.append(key + outward * float(further.argmax() + 1))
     return np.sort(frames)
 

@@ -170,6 +170,13 @@ class Gap:
         own = np.vstack([self.own[: -len(keep)], self.at_knots(self.own)[keep]])
         return self if keep.all() else replace(self, knots=self.knots[keep], known=self.known[keep], own=own)
 
+    def with_straighter_path(self, share: float) -> "Gap":
+        """The gap with so much, from 0 to 1, of the detour that its path makes from a straight line."""
+        assert self.path is not None
+        along = np.append(0, np.cumsum(rot.length(np.diff(self.path, axis=0))))[:, None]
+        line = self.path[0] + along / (along[-1] + 1e-9) * (self.path[-1] - self.path[0])
+        return replace(self, path=line + share * (self.path - line))
+
     def on_treadmill(self, velocity: Floats) -> "Gap":
         """The gap of a cycle in place, as if it travelled at ``velocity`` (3,), in leg lengths a second."""
         known, own = self.known.copy(), self.own.copy()

@@ -26,6 +26,7 @@ class Pin:
     rotations: Floats | None = None  # (frames, 4)
     on_ground: bool = False
     local: bool = False  # whether ``rotations`` are against the joint's parent, as a key on an FK control is
+    called: str = "pin"  # in messages
 
     @property
     def frames(self) -> Ints:
@@ -59,6 +60,7 @@ class Miss:
     guide: str  # a pin's joint, or "path"
     frame: int  # on which it is missed most
     distance: float  # in the clip's units
+    called: str = "pin"
 
 
 def path_misses(hips: Floats, path: Floats, size: float) -> list[Miss]:

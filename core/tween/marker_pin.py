@@ -32,13 +32,15 @@ class MarkerPin:
             return rot.dot(places - self.places[at], self.across[at])[..., None] * self.across[at]
         return (places - self.places[at]) * np.array([1.0, not self.on_ground, 1.0])
 
-    def is_near(self, space: PoseSpace, rows: Floats) -> bool:
-        """Whether a motion, ``rows`` (steps + 1, width) from key to key, needs only a nudge to meet the pin."""
+    def strain(self, space: PoseSpace, rows: Floats) -> float:
+        """How far over the ground a motion, ``rows`` (steps + 1, width), misses the pin. Below 1, a nudge meets it.
+
+        Height does not count, since no other steps would mend that.
+        """
         rows = lerp(rows, self.times)
-        if self.headings is not None and np.abs(wrapped(rows[:, HEADING] - self.headings)).max() > _FACING_NEAR:
-            return False
-        furthest = np.linalg.norm(self.misses(space, rows, np.arange(len(rows))), axis=-1).max()
-        return bool(furthest < (_HIPS_NEAR if self.marker is None else _LIMB_NEAR))
+        facing = 0.0 if self.headings is None else np.abs(wrapped(rows[:, HEADING] - self.headings)).max()
+        furthest = rot.length(self.misses(space, rows, np.arange(len(rows)))[:, ::2]).max()
+        return float(max(facing / _FACING_NEAR, furthest / (_HIPS_NEAR if self.marker is None else _LIMB_NEAR)))
 
     @property
     def samples(self) -> Ints:

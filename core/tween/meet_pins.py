@@ -5,6 +5,7 @@ frames around each pin: a limb reaches, the back leans for what the limb cannot,
 """
 
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -46,7 +47,7 @@ def meet_pins(clip: Clip, pins: list[Pin], legs: list[Limb], arms: list[Limb], s
     for pin, joint, _ in carried:
         distances = rot.length(_miss(pin, joint, positions))
         if distances.max() > _MET * size:
-            misses.append(Miss(pin.joint, pin.first + int(distances.argmax()), float(distances.max())))
+            misses.append(Miss(pin.joint, pin.first + int(distances.argmax()), float(distances.max()), pin.called))
     return clip, misses
 
 
@@ -148,14 +149,28 @@ def _reaching(clip: Clip, carried: _Carried, legs: list[Limb], arms: list[Limb],
             ends += _spread(clip, [(frames, places - ends[frames]) for frames, places in wanted], _STANDING * standing)
         elif wanted:  # a hand goes in an arc, since a straight line may pass through the shoulder
             arm, reaches = ends - top, [(frames, places - top[frames]) for frames, places in wanted]
-            swing = _spread(clip, [(frames, rot.to_rotvec(rot.swing(arm[frames], to))) for frames, to in reaches])
+            swing = _spread(clip, [(frames, _following(arm[frames], to)) for frames, to in reaches])
             longer = _spread(
                 clip, [(frames, (rot.length(to) - rot.length(arm[frames]))[:, None]) for frames, to in reaches]
             )
             ends[:] = top + rot.rotate(rot.from_rotvec(swing), arm + longer * rot.unit(arm))
+            clip = _with_turn(clip, limb.upper, swing)
     rotations = clip.rotations.copy()
     rotations[1:-1] = reach(clip.skeleton, clip.translations[1:-1], rotations[1:-1], limbs, targets[1:-1], soft=False)
     for limb in (limb for limb in limbs if limb in arms):  # a hand goes with its forearm, where a foot stays flat
         if all(joint == limb.end for _, joint, own in carried if own == limb):
             rotations[:, limb.end] = clip.rotations[:, limb.end]
     return replace(clip, rotations=rotations)
+
+
+def _following(arm: Floats, wanted: Floats) -> Floats:
+    """(frames, 3): rotation vectors that turn ``arm`` along ``wanted``, each as near to its neighbour as can be.
+
+    The shortest turn on each frame by itself would flip the elbow where the two pass through opposite directions.
+    """
+    turns = rot.swing(arm, wanted)
+    nearest = int(turns[:, 0].argmax())
+    for frames in (range(nearest, len(turns)), range(nearest, -1, -1)):
+        for last, frame in pairwise(frames):
+            turns[frame] = rot.multiply(rot.swing(rot.rotate(turns[last], arm[frame]), wanted[frame]), turns[last])
+    return rot.to_rotvec(turns, shortest=False)

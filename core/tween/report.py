@@ -69,7 +69,7 @@ def _report(style: Style, filled: Filled, index: int) -> GapReport:
         worst = max((fault for fault in faults if fault.kind in _REMEDIES), key=lambda one: one.amount, default=None)
         advice = _LACKING.get(proposal.lacking) or (_REMEDIES[worst.kind] if worst else "")
     if missed := max(misses, key=lambda miss: miss.distance, default=None):
-        guide = "The path" if missed.guide == "path" else f"The pin on {missed.guide}"
+        guide = "The path" if missed.guide == "path" else f"The {missed.called} on {missed.guide}"
         advice = f"{guide} is missed by {missed.distance:.3g}. {advice or 'Move it nearer, or allow more frames.'}"
     advice = " ".join([advice, *filled.notes[index][:1]]).strip()
     share = proposal.share

@@ -27,6 +27,8 @@ class TweenSettings:
     ground: Ground | None = None  # for the steps to land on
     left_out: frozenset[int] = frozenset()  # library clips not to use
     beam_width: int = BEAM_WIDTH  # for measuring what the search adds
+    # Other gaps, whose frames an earlier tween made. They may reach beyond the clip.
+    filled: tuple[tuple[int, int], ...] = ()
 
     def __post_init__(self) -> None:
         if not 0 <= self.strength <= 1:
@@ -38,7 +40,8 @@ class TweenSettings:
     def from_frame(self, start: int) -> "TweenSettings":
         """The same for the part of the clip that begins at ``start``."""
         gaps = {(a - start, b - start): guides for (a, b), guides in self.gaps.items()}
-        return replace(self, pins=tuple(pin.shifted(-start) for pin in self.pins), gaps=gaps)
+        filled = tuple((a - start, b - start) for a, b in self.filled)
+        return replace(self, pins=tuple(pin.shifted(-start) for pin in self.pins), gaps=gaps, filled=filled)
 
 
 def for_style(style: Style, clip: Clip, settings: TweenSettings) -> TweenSettings:

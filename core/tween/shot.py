@@ -30,6 +30,7 @@ class Shot:
     settings: TweenSettings
     gaps: list[tuple[int, int]]
     context: Bools  # the frames that show how the body moves beside the gaps
+    keyed: Bools  # those of them that are the animator's, and not an earlier tween's
     binding: StyleBinding
     own: Clip  # with the animator's own curves through each gap
     stepped: list[bool]  # for each gap, whether those only stand in for a jump
@@ -57,12 +58,12 @@ class Shot:
         guides, settings = self.guides(index), self.settings
         allowed = ~np.isin(np.arange(self.model.database.sources.max() + 1), list(settings.left_out | guides.left_out))
         seed = settings.seed if guides.seed is None else guides.seed
-        return Options(allowed, seed, settings.beam_width)
+        return Options(allowed, seed, settings.beam_width, bool(guides.use))
 
     def gap(self, index: int) -> Gap:
         """One gap as the library sees it, with its guides."""
         a, b = self.gaps[index]
-        gap = gap_in(self.model.database, self.on_style, self.rows, self.context, a, b, self.stepped[index])
+        gap = gap_in(self.model.database, self.on_style, self.rows, self.keyed, a, b, self.stepped[index])
         pins, path = self.pins(index), self.guides(index).path
         if not pins and path is None:
             return gap
@@ -108,17 +109,20 @@ def read_shot(clip: Clip, model: TweenModel, gaps: list[tuple[int, int]], settin
     if unknown := named - set(clip.skeleton.names):
         raise MotionMindError(f"{clip.name or 'The clip'}: has no bone {min(unknown)!r}. Check the name.")
     space, context = model.space, context_frames(clip, gaps)
-    binding = StyleBinding(clip.take(np.flatnonzero(context)), model.example, space.body, settings.bone_map)
+    # A gap's motion is chosen by the animator's keys alone, so that it is the same whether or not its neighbours are
+    # solved with it. It then meets the motion that they have.
+    keyed = context_frames(clip, [*gaps, *settings.filled]) if settings.filled else context
+    binding = StyleBinding(clip.take(np.flatnonzero(keyed)), model.example, space.body, settings.bone_map)
     chosen = np.array([settings.joints is None or name in settings.joints for name in clip.skeleton.names])
     carriers = clip.skeleton.path_to(binding.hips)
     chosen[carriers] = chosen[carriers].any()  # the hips and what carries them move as one
-    own, stepped = with_own_curves(clip, gaps, context, chosen, binding.hips)
+    own, stepped = with_own_curves(clip, gaps, keyed, chosen, binding.hips)
     rooted = binding.rooted(own)
     level = levelled(rooted, list(binding.legs), settings.ground, context) if settings.ground else rooted
     on_style = binding.to_style(level)
-    root_velocity = in_place_velocity(on_style, space.body, context)
+    root_velocity = in_place_velocity(on_style, space.body, keyed)
     on_style, chosen = travelling(on_style, root_velocity), chosen[body_joints(clip.skeleton, binding.hips)]
     return Shot(
-        model, settings, gaps, context, binding, own, stepped, rooted, level, chosen, root_velocity, on_style,
-        space.encode(on_style),
+        model, settings, gaps, context, keyed, binding, own, stepped, rooted, level, chosen, root_velocity,
+        on_style, space.encode(on_style),
     )  # fmt: skip

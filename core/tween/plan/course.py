@@ -103,8 +103,11 @@ def _waypoints(gap: Gap, pin: MarkerPin, pivot: Floats) -> list[tuple[float, flo
                 usual = keys[apart.argmin() if apart.max() >= _HELD else round(pin.times[at] / gap.steps)]
                 place = usual[:3]
             else:
+                # A joint that is further out than a reach, as an animal's head is, keeps the body that far behind it.
+                out = gap.space.marker_positions(keys)[:, pin.marker].mean(axis=0) * [1, 0, 1]
+                place = place - turned(out - rot.shortened(out, _REACH), usual[HEADING])
                 away = (usual[:3] - place) * [1, 0, 1]
-                place = place + away * min(_REACH / (float(rot.length(away)) + 1e-9), 1)
+                place = place + rot.shortened(away, _REACH)
         heading = usual[HEADING] if pin.headings is None else pin.headings[at]
         x, _, z = place + turned(pivot, heading) - pivot
         found.append((pin.times[at] / gap.steps, x, z))
@@ -116,6 +119,10 @@ def path_between(path: Floats, goal: Floats, pivot: Floats) -> Floats:
     if rot.length(path[0]) + rot.length(path[-1] - goal) > rot.length(path[-1]) + rot.length(path[0] - goal) + _APART:
         path = path[::-1]
     path = _evenly(path)
+    # A path that stops short of a key runs on to it, so that what was drawn stays where it is.
+    ends, outward = path[[0, -1]], rot.unit(path[[0, -1]] - path[[1, -2]])
+    beyond = ends + outward * np.maximum(rot.dot(np.array([np.zeros(2), goal]) - ends, outward), 0)[:, None]
+    path = _evenly(np.vstack([beyond[0], path, beyond[1]]))
     # The path is the hips'. The pivot is a little ahead of them or behind.
     path += turned(np.tile(pivot, (len(path), 1)), np.arctan2(*np.gradient(path, axis=0).T))[:, ::2] - pivot[::2]
     share = np.linspace(0, 1, len(path))[:, None]

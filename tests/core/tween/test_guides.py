@@ -5,9 +5,11 @@ from scipy.spatial.distance import cdist
 from motionmind.assets.samples import sample_clip
 from motionmind.core.errors import MotionMindError
 from motionmind.core.motion import rotations as rot
+from motionmind.core.motion.body.detection import find_body
 from motionmind.core.motion.ground import Ground
 from motionmind.core.tween.fill import fill_gaps
 from motionmind.core.tween.guides import GapGuides, Pin
+from motionmind.core.tween.meet_pins import meet_pins
 from motionmind.core.tween.report import tween_in_style
 from motionmind.core.tween.retime import retimed
 from motionmind.core.tween.settings import TweenSettings
@@ -125,6 +127,41 @@ def test_a_path_that_there_is_no_time_for_is_reported():
     path = HIPS[::2] + 4 * np.column_stack([1 - np.cos(angles), np.sin(angles)])
     _, report = directed(clip, gaps, gaps={gaps[0]: GapGuides(path)})
     assert report.misses[0].guide == "path" and "more frames" in report.advice
+
+
+def test_a_path_that_there_is_no_time_for_is_cut_short_and_still_walked():
+    clip, gaps = blocked(standing(), standing(), 0, 3, 0, 3.5)
+    shares = np.linspace(0, 1, 80)
+    path = HIPS[::2] + np.column_stack([9 * np.sin(np.pi * shares), 3 * shares])
+    tweened = tween_in_style(style_of("walk"), clip, gaps, TweenSettings(gaps={gaps[0]: GapGuides(path)}))
+    assert tweened.gaps[0].method == "plan" and tweened.gaps[0].misses[0].guide == "path"
+
+
+def test_a_path_that_stops_short_of_a_key_is_followed_where_it_was_drawn():
+    clip, gaps = blocked(standing(), standing(), 0, 7, 0, 9)
+    shares = np.linspace(0, 1, 60)
+    path = HIPS[::2] + np.column_stack([0.8 * np.sin(np.pi * shares) ** 2, 3.5 * shares])
+    result, report = directed(clip, gaps, gaps={gaps[0]: GapGuides(path)})
+    assert cdist(path, result.translations[:, 0, ::2]).min(axis=1).max() < 0.2 and not report.misses
+
+
+def test_a_pin_that_is_only_raised_changes_no_step():
+    clip, gaps = blocked(standing(), standing(), 0, 4, 0, 5)
+    free, _ = directed(clip, gaps)
+    place = joint(free, "LeftHand")[0][[70]] + [0, 0.5, 0]
+    pinned, report = directed(clip, gaps, pins=(Pin("LeftHand", 70, 70, place),))
+    assert not report.misses and np.abs(feet_of(pinned) - feet_of(free)).max() < 1e-3
+
+
+def test_an_arm_that_swings_away_from_its_pin_does_not_flip():
+    clip = sample_clip("proud", 0, 3.0)
+    shoulder, hand = (joint(clip, name)[0] for name in ("LeftArm", "LeftHand"))
+    body, arm = find_body(clip), hand - shoulder
+    fastest = 30 + rot.length(np.diff(arm[30:60], axis=0)).argmax()
+    places = shoulder[20:70] - 0.8 * arm[fastest] + [0.02, 0, 0]  # nearly opposite to the arm as it passes
+    held, misses = meet_pins(clip, [Pin("LeftHand", 20, 69, places)], list(body.legs), list(body.arms), body.size)
+    turns = joint(held, "LeftArm")[1][20:70]
+    assert not misses and rot.angle_between(turns[1:], turns[:-1]).max() < 0.5
 
 
 def test_use_chooses_the_clips_and_an_unknown_name_lists_them():
