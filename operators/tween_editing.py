@@ -54,7 +54,9 @@ class MOTIONMIND_OT_update_tween(OnTween, Operator):
 
         filled = update_tween(self.find(context), current_style(context.scene, self.style), self.everything, self.warn)
         if not filled:
-            self.report({"INFO"}, "No gap has changed")
+            self.report(
+                {"INFO"}, "No gap has changed. For new keys, choose Tween in Style in the menu beside this button"
+            )
             return
         count = f"{len(filled)} gaps" if len(filled) > 1 else f"frames {filled[0].first:g} to {filled[0].last:g}"
         self.report({"INFO"}, f"Updated {count}: {describe_tween(context.scene.motionmind_tween.gaps)}")

@@ -64,9 +64,9 @@ def spans(rig):
     return [(gap.first, gap.last) for gap in playing_record(rig).gaps]
 
 
-def move_keys(rig, frame, to, generated_too=False):
+def move_keys(rig, frame, to, generated_too=False, but="no curve"):
     """As in the Dope Sheet, where a key replaces the one that it lands on."""
-    for curve in curves(rig):
+    for curve in (one for one in curves(rig) if but not in one.data_path):
         keys = curve.keyframe_points
         if any(key.co.x == frame and (generated_too or key.type != versions.GENERATED) for key in keys):
             for key in [key for key in keys if key.co.x == to]:

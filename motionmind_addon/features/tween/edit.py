@@ -24,9 +24,11 @@ from ...animation.tracks import Track, index_in, inside
 from .gaps import GapResult, TweenGap
 from .state import gap_index
 from .survey import KeyList
-from .update import Tween, Warn, playing_tween, report_in_scene
+from .update import DragCache, Tween, Warn, playing_tween, report_in_scene
 
 _SAME_VALUE = 1e-4
+_SAME_TAKE = 0.01  # of the character's size: no joint that differs by less would be noticed
+_MOST_TAKES_TRIED = 5  # each costs a solve
 _MOST_SEED = (1 << 31) - 1
 
 
@@ -66,14 +68,31 @@ def back_to_blocking(armature: Object) -> None:
 
 @one_thread()
 def step_take(armature: Object, style: Style, frame: float, step: int, warn: Warn) -> TweenGap:
-    """Solve the gap at ``frame`` with a seed that is ``step`` higher, and whatever else is stale."""
-    tween = playing_tween(armature)
-    old = _gap_at(tween, frame)
+    """Solve the gap at ``frame`` with a seed that is ``step`` higher, and whatever else is stale.
+
+    Takes that look like the present one are passed over, if one of the next few does not.
+    """
+    tween, cache = playing_tween(armature), DragCache()
+    old, stale = _gap_at(tween, frame), tween.stale
     if not 0 <= old.settings.seed + step <= _MOST_SEED:
         raise MotionMindError("There is no take before take 0. Step to the next one.")
-    new = replace(old, settings=replace(old.settings, seed=old.settings.seed + step))
+    seeds = old.settings.seed + step + int(np.sign(step)) * np.arange(_MOST_TAKES_TRIED)
+    takes = [
+        replace(old, settings=replace(old.settings, seed=seed)) for seed in seeds.tolist() if 0 <= seed <= _MOST_SEED
+    ]
+
+    def positions(gap: TweenGap) -> Floats:
+        tween.stale = [gap]
+        return tween.preview(style, cache)[0].world()[0]
+
+    shown = positions(old)
+    same = _SAME_TAKE * np.ptp(shown[0], axis=0).max()
+    new = next((take for take in takes if np.abs(positions(take) - shown).max() > same), None)
+    if new is None and step > 0:
+        warn("The next takes look the same, since the library has only one way through this gap.")
+    new = new or takes[0]
     tween.gaps = [new if gap is old else gap for gap in tween.gaps]
-    tween.stale = [gap for gap in tween.gaps if gap is new or gap in tween.stale]
+    tween.stale = [gap for gap in tween.gaps if gap is new or gap in stale]
     report_in_scene(armature, filled := tween.update(style, warn))
     return next(gap for gap in filled if gap.span == new.span)
 

@@ -1,7 +1,7 @@
 """Reads the pins, paths and ground of a tween from their objects, into the world with Y up."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import ExitStack
 from dataclasses import dataclass
 from functools import cached_property
@@ -45,16 +45,31 @@ class Guides:
         self._scene, self._record = scene, record
         self._paths: dict[str, Floats] = {}
         self.ground_object = picked(scene, record.ground)
+        self._slides: dict[int, int] = {}  # in frames, by a pin's index
+
+    def slide_pins(self, gaps: Mapping[tuple[float, float], int]) -> None:
+        """Take each pin that lay in one of these gaps to be as many frames later. Call this before using ``pins``."""
+        for at, pin in enumerate(self._record.pins):
+            if shift := next((own for (first, last), own in gaps.items() if first <= pin.first <= last), 0):
+                self._slides[at] = shift
+
+    def store(self) -> None:
+        """Write the slid pins' frames."""
+        for at, shift in self._slides.items():
+            pin = self._record.pins[at]
+            pin.first, pin.last = pin.first + shift, pin.last + shift
+        self._slides = {}
 
     @cached_property
     def pins(self) -> list[PinPlaces]:
         found, scene = [], self._scene
-        for pin in (pin for pin in self._record.pins if picked(scene, pin.target)):
+        for at, pin in enumerate(self._record.pins):
+            ends = sorted(end + self._slides.get(at, 0) for end in (pin.first, pin.last))
             # A range that was typed far too long is only evaluated where there may be keys.
             start, end = self._record.id_data.curve_frame_range
-            first = max(min(pin.first, pin.last), math.floor(min(start, scene.frame_start)))
-            last = min(max(pin.first, pin.last), math.ceil(max(end, scene.frame_end)))
-            if first <= last:
+            first = max(ends[0], math.floor(min(start, scene.frame_start)))
+            last = min(ends[1], math.ceil(max(end, scene.frame_end)))
+            if first <= last and picked(scene, pin.target):
                 found.append(PinPlaces(pin.name, first, _matrices(scene, pin.target, first, last), pin.use_rotation))
         return found
 

@@ -142,7 +142,8 @@ def partial_pins(
             elif "rotation" in keyed:
                 for name in set(control.joints) & set(names):
                     pins[name, True] = Pin(name, at, at, None, clip.rotations[[at], names.index(name)], local=True)
-    return (pin for pin in pins.values() if pin.positions is not None or pin.rotations is not None)
+    asked = (pin for pin in pins.values() if pin.positions is not None or pin.rotations is not None)
+    return (replace(pin, called="partial key") for pin in asked)
 
 
 def through_root_keys(

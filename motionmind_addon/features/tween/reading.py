@@ -38,6 +38,11 @@ class Reading:
     key_pins: list[Pin]  # what the partial keys ask for, in the world
     root_keys: list[int]  # where a partial key counts on the root being as it is in the blocking
 
+    def indices(self, gap: KeyPair) -> tuple[int, int]:
+        """Another gap's keys as frames of the clip. One that lies outside it is just beyond that end."""
+        first, last = np.interp(gap, self.frames, np.arange(len(self.frames)), -1, len(self.frames)).round().tolist()
+        return int(first), int(last)
+
 
 def context_frames() -> int:
     """How many frames on each side of a gap bear on it."""

@@ -38,8 +38,15 @@ class GapSolver:
     """Solves gaps whose ``shared`` settings are the same."""
 
     def __init__(
-        self, reading: Reading, controls: PosingControls, style: Style, gaps: Sequence[TweenGap], guides: Guides
+        self,
+        reading: Reading,
+        controls: PosingControls,
+        style: Style,
+        gaps: Sequence[TweenGap],
+        guides: Guides,
+        others: Sequence[Span],
     ) -> None:
+        """``others`` are the tween's other gaps."""
         armature, shared = controls.rig.armature, gaps[0].settings
         self._reading, self._controls, self._style, self._gaps, self._guides = reading, controls, style, gaps, guides
         joints = None if shared.bones is None else frozenset(joints_moved_by(armature, shared.bones))
@@ -55,6 +62,7 @@ class GapSolver:
             joints=joints,
             bone_map=corrected_map(armature, style),
             pins=tuple(map(self._levelled_pin, [*reading.key_pins, *self._empty_pins()])),
+            filled=tuple(map(reading.indices, others)),
             gaps={span: self._gap_guides(gap, span) for gap, span in zip(gaps, self._spans, strict=True)},
         )
 

@@ -1,8 +1,8 @@
 """What the animator has done to a tween since it was solved.
 
-A gap follows its two keys when they are moved. A whole pose keyed inside it splits it, a deleted key joins the two
-gaps beside it, and a key on only some controls guides it. A gap is stale if the digest of its keys, settings and guides
-is no longer the one that it was solved with.
+A gap follows its two keys when they are moved, and takes its pins along if both move alike. A whole pose keyed inside
+it splits it, a deleted key joins the two gaps beside it, and a key on only some controls guides it. A gap is stale if
+the digest of its keys, settings and guides is no longer the one that it was solved with.
 """
 
 from collections import defaultdict
@@ -35,6 +35,7 @@ from .guides import Guides
 from .partial_keys import PosingControls
 
 _EVERYWHERE = (-np.inf, np.inf)
+_FEWEST_TELLING = 8  # keyed controls; fewer, such as both hands and feet, say nothing of the rest of the body
 _ROW = np.dtype(
     [
         ("frame", float),  # the scene's
@@ -64,6 +65,7 @@ class KeyList:
         )
         frames, own, of_body = table["frame"].round(3), ~is_generated(table), (nodes >= 0)[table["track"]]
         listed = of_body & (index_in(frames, np.unique(frames[own & of_body])) >= 0)
+        self._generated = table["track"][~own], frames[~own]
         self._counted = np.unique(frames[of_body & ~listed], return_counts=True)
         order = np.flatnonzero(listed)
         order = order[np.argsort(frames[order], kind="stable")]
@@ -100,10 +102,23 @@ class KeyList:
         """A view of the rows on and between two frames."""
         return self.rows[slice(*np.searchsorted(self._frames, [first - SAME_FRAME, last + SAME_FRAME]))]
 
-    def pose(self, frame: float) -> str:
-        """A digest of the animator's keys on a frame, or "" if there are none."""
+    def own_values(self, frame: float) -> Floats:
         rows = self.between(frame, frame)
-        return _digest(np.sort(rows["value"][rows["own"]]).tobytes()) if rows["own"].any() else ""
+        return rows["value"][rows["own"]]
+
+    def pose(self, *frames: float) -> str:
+        """A digest of the animator's keys on these frames, or "" if there are none."""
+        values = np.concatenate([self.own_values(frame) for frame in frames])
+        return _digest(np.sort(values).tobytes()) if len(values) else ""
+
+    def on_untweened_curves(self, rows: np.ndarray, gap: Span) -> Bools:
+        """Which of the rows are on a curve that has no generated key inside a gap."""
+        tracks, frames = self._generated
+        return ~np.isin(rows["track"], tracks[inside(frames, [gap])])
+
+    def properties(self, rows: np.ndarray) -> np.ndarray:
+        """For each row, a name that the channels of one property share."""
+        return np.array([self._tracks[at].name.rpartition("[")[0] for at in rows["track"].tolist()], str)
 
     def digest(self, gap: TweenGap, guides: Guides) -> str:
         """A digest of a gap's keys, settings and guides, which stays the same if they all move together."""
@@ -165,8 +180,12 @@ def survey(
     for window in ((first, last), (2 * first - last, 2 * last - first), _EVERYWHERE):  # as little as finds the keys
         keys = KeyList.read(controls, tracks, window, originals, posed)
         moves = _moves(keys, poses)
-        if all(place == frame or (place is not None and window != (first, last)) for frame, place in moves.items()):
+        if _all_there(keys, poses) if window == (first, last) else None not in moves.values():
             break
+    shifts = {
+        gap.span: {None if (place := moves[end]) is None else round(place - end) for end in gap.span} for gap in stored
+    }
+    guides.slide_pins({span: shift for span, (shift, *other) in shifts.items() if shift and not other})
     reaches = _reaches(keys, stored, moves)
     ends = {end for _, span in reaches for end in span}
     ends |= _take_over_new_keys(keys, controls, [span for _, span in reaches], ends)
@@ -184,6 +203,14 @@ def survey(
     return Survey(gaps, stale, left, keys, _moved(originals, moves, tracks), digest)
 
 
+def _all_there(keys: KeyList, poses: Mapping[float, str]) -> bool:
+    """Whether each key is as it was, or at least has most of the controls of one that is."""
+    counts = {frame: len(keys.own_values(frame)) for frame in poses}
+    unchanged = {frame for frame, pose in poses.items() if keys.pose(frame) == pose}
+    most = max((counts[frame] for frame in unchanged), default=np.inf)
+    return all(frame in unchanged or 2 * count > most for frame, count in counts.items())
+
+
 def _moves(keys: KeyList, poses: Mapping[float, str]) -> dict[float, float | None]:
     """Where each key that had one of these poses is now: still there, elsewhere, there in a new pose, or gone."""
     now = {frame: keys.pose(frame) for frame in poses}
@@ -197,6 +224,12 @@ def _moves(keys: KeyList, poses: Mapping[float, str]) -> dict[float, float | Non
             if found := places[poses[frame]]:
                 moves[frame] = min(found, key=lambda place: abs(place - frame))
                 found.remove(moves[frame])
+        # A hidden or unselected bone's keys stay behind, but a pose has moved if most of it has.
+        others = [place for found in places.values() for place in found]
+        for frame in (one for one in sorted(poses.keys() - moves.keys()) if now[one]):
+            larger = (one for one in others if len(keys.own_values(one)) > len(keys.own_values(frame)))
+            if (place := next((one for one in larger if keys.pose(frame, one) == poses[frame]), None)) is not None:
+                moves[frame] = place
         taken = set(moves.values())
         moves |= {one: one if now[one] and one not in taken else None for one in poses.keys() - moves.keys()}
     return moves
@@ -236,13 +269,19 @@ def _take_over_new_keys(keys: KeyList, controls: PosingControls, spans: list[Spa
     if not len(frames):
         return set()
     fullest = max((keys.between(end, end) for end in ends), key=lambda there: there["own"].sum())
-    whole = set()
+    fullest, whole = fullest[fullest["own"]], set()
     for frame in frames.tolist():
-        there = keys.between(frame, frame)
-        nodes = set(there["node"][there["own"] & ~there["passed"]].tolist())
-        if controls.is_whole(nodes, set(fullest["node"][fullest["own"]].tolist())):
+        there, gap = keys.between(frame, frame), next(span for span in spans if span[0] < frame < span[1])
+        keyed = there["own"] & ~there["passed"]
+        nodes = set(there["node"][keyed].tolist())
+        # A generated key that is keyed over with the same value shows nothing. Only the keys beside it, on curves that
+        # the tween left alone, tell that it was.
+        telling = set(fullest["node"][~np.isin(fullest["track"], there["track"][~there["own"]])].tolist())
+        if controls.is_whole(nodes, telling if len(nodes) >= _FEWEST_TELLING else set(fullest["node"].tolist())):
             whole.add(frame)
-        edited = set(there["node"][there["claimed"]].tolist())
+        properties = keys.properties(there)
+        taken = ~there["own"] & np.isin(properties, properties[keyed & keys.on_untweened_curves(there, gap)])
+        edited = set(there["node"][there["claimed"] | taken].tolist())
         edited |= {carrier for node in edited for carrier in controls.carriers(node)}
         taken = ~there["own"] & (frame in whole or np.isin(there["node"], list(edited)))
         there["own"][taken], there["claimed"][taken], there["passed"][taken] = True, True, False

@@ -73,8 +73,9 @@ def update_tween(
     tween = playing_tween(armature)
     if everything:
         tween.stale = tween.gaps
-    if filled := tween.update(style, warn):
-        report_in_scene(armature, filled)
+    if tween.is_current:
+        return []
+    report_in_scene(armature, filled := tween.update(style, warn))
     return filled
 
 
@@ -92,7 +93,7 @@ def report_in_scene(armature: Object, gaps: Sequence[TweenGap]) -> None:
 
 @dataclass
 class DragCache:
-    """What the previews of one armature share while something is dragged, since little else can change then."""
+    """What the previews of one armature share while little can change, as during a drag."""
 
     keys: object = None  # stands for the keys and gaps that ``readings`` are of
     readings: list[Reading] = field(default_factory=list)
@@ -195,6 +196,7 @@ class Tween:
     def store(self) -> None:
         """Write the record, and have the changed actions shown."""
         store_gaps(self.record.gaps, self.gaps)
+        self.guides.store()
         self.record.pop("originals", None)  # Blender cuts bytes short when it writes them over others
         self.record["originals"] = packed(self.originals, self.tracks)
         for node, slotted in self.actions.items():
@@ -226,4 +228,6 @@ class Tween:
         return read_gaps(draft, evaluator, self.controls, [gap.span for gap in gaps], self._partial)
 
     def _solver(self, reading: Reading, style: Style, gaps: list[TweenGap]) -> GapSolver:
-        return GapSolver(reading, self.controls, style, gaps, self.guides)
+        own = {gap.span for gap in gaps}
+        others = [gap.span for gap in self.gaps if gap.span not in own]
+        return GapSolver(reading, self.controls, style, gaps, self.guides, others)

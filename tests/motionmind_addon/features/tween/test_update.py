@@ -3,7 +3,9 @@ import numpy as np
 import pytest
 
 from motionmind.assets.samples import sample_clip
+from motionmind.motionmind_addon.features.tween.edit import step_take
 from motionmind.motionmind_addon.features.tween.state import playing_record
+from motionmind.motionmind_addon.style.scene_style import current_style
 from support.editing import (
     KEYS,
     all_keys,
@@ -97,6 +99,53 @@ def test_a_tween_that_is_moved_whole_is_not_solved_again():
     np.testing.assert_allclose(world_positions(rig, FRAMES + 15), before, atol=1e-4)
 
 
+def test_a_tween_that_is_moved_whole_takes_its_pins_along():
+    rig = tweened_walk()
+    ops.add_pin(bone="LeftHand", frame=22, frames=3)
+    bpy.context.object.location.z += 0.1
+    ops.update_tween()
+    for curve in curves(rig):
+        for key in curve.keyframe_points:
+            key.co.x, key.handle_left.x, key.handle_right.x = (
+                key.co.x + 10,
+                key.handle_left.x + 10,
+                key.handle_right.x + 10,
+            )
+    for _ in range(2):
+        assert updated() == []
+        assert [(pin.first, pin.last) for pin in playing_record(rig).pins] == [(32, 34)]
+
+
+@pytest.mark.parametrize("to", [56, 40])
+def test_a_key_has_moved_though_one_bones_keys_stayed_behind(to):
+    rig = tweened_walk()
+    move_keys(rig, 46, to, but='"Head"')
+    ops.update_tween()
+    assert spans(rig) == [(1, 16), (16, 31), (31, to)]
+
+
+def test_a_gap_that_is_solved_alone_is_as_it_was_among_the_others():
+    rig = tweened_walk()
+    before = world_positions(rig, FRAMES)
+    playing_record(rig).gaps[1].strength = 0.9999
+    assert updated() == [(16, 31)]
+    np.testing.assert_allclose(world_positions(rig, FRAMES), before, atol=0.005)
+
+
+def test_a_location_that_is_keyed_over_ours_is_kept_on_the_axes_that_did_not_change_too():
+    rig = blocked_walk()
+    for key in curves(rig, '"Hips"].location')[0].keyframe_points:
+        key.co.y = 0
+    rig.pose.bones["Hips"].lock_location[0] = True  # so that the tween leaves this curve alone
+    ops.tween()
+    rig.pose.bones["Hips"].lock_location[0] = False
+    keyed = key_over(rig, "Hips", 24)
+    ops.update_tween()
+    keys = [next(key for key in one.keyframe_points if key.co.x == 24) for one in curves(rig, '"Hips"].location')]
+    assert [key.type for key in keys] == ["KEYFRAME"] * 3
+    np.testing.assert_allclose([key.co.y for key in keys], keyed, atol=1e-5)
+
+
 def test_a_whole_pose_keyed_over_ours_splits_the_gap_and_stays():
     rig = tweened_walk()
     for bone in rig.pose.bones:
@@ -155,6 +204,12 @@ def test_takes_can_be_stepped_through_and_back():
     np.testing.assert_allclose(world_positions(rig, FRAMES), first, atol=1e-4)
     with pytest.raises(RuntimeError, match="no take before"):
         ops.step_take(step=-1)
+
+
+def test_takes_that_all_look_the_same_say_so():
+    rig, warnings = tweened_walk(gaps="16:46", strength=0), []
+    gap = step_take(rig, current_style(bpy.context.scene), 20, 1, warnings.append)
+    assert gap.settings.seed == 1 and "look the same" in warnings[0]
 
 
 def test_tweening_a_tween_passes_over_our_keys_and_keeps_its_other_gaps():
