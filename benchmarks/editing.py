@@ -16,13 +16,13 @@ import bpy
 import numpy as np
 from blender import GAP, enable, library, rigify
 
-FIRST, REPEATS = 45, 9
+FIRST, REPEATS = 45, 11
 CASES = {
     "a key": {},
     "a key, among 30 tweened gaps": {"length": 1000, "gaps": 30},
     "a key, in a capture of 10,000 frames": {"step": 1, "length": 10_000},
     "a key, on Rigify in IK": {},
-    "a key, on a ground": {"ground": True},
+    "a key, over a bump": {"ground": True},
     "a pin, with a path too": {"guided": True},
     "a pin, among 30 tweened gaps": {"guided": True, "length": 1000, "gaps": 30},
     "a pin, in a capture of 10,000 frames": {"guided": True, "step": 1, "length": 10_000},
@@ -35,6 +35,17 @@ def milliseconds(work):
     with contextlib.redirect_stdout(io.StringIO()):
         work()
     return 1000 * (time.process_time() - start)
+
+
+def bump_under(walk):
+    """The name of a floor with a bump, a twentieth of the character's height, in the middle of the gap."""
+    positions = walk.world()[0][FIRST : FIRST + GAP + 1]
+    height, (x, _, z) = np.ptp(positions[0, :, 1]), positions[GAP // 2, 0]
+    place = x, -z, positions[..., 1].min()
+    bpy.ops.mesh.primitive_grid_add(x_subdivisions=60, y_subdivisions=60, size=5 * height, location=place)
+    for vertex in bpy.context.object.data.vertices:
+        vertex.co.z = height / 20 * np.exp(-((vertex.co.length / (0.2 * height)) ** 2))
+    return bpy.context.object.name
 
 
 def editing_times(rig, walk, style, yardstick, step=15, length=None, gaps=1, guided=False, ground=False):
@@ -54,9 +65,7 @@ def editing_times(rig, walk, style, yardstick, step=15, length=None, gaps=1, gui
     write_clip(rig, Transfer(walk, read_clip(rig, [0])).carry(walk).take(keys % len(walk)), keys, "Walk")
     with contextlib.redirect_stdout(io.StringIO()):
         spans = " ".join(f"{FIRST + GAP * at}:{FIRST + GAP * (at + 1)}" for at in range(gaps))
-        if ground:
-            bpy.ops.mesh.primitive_grid_add(size=1000, location=(0, 0, walk.world()[0][..., 1].min()))
-        bpy.ops.motionmind.tween(armature=rig.name, gaps=spans, ground=bpy.context.object.name if ground else "")
+        bpy.ops.motionmind.tween(armature=rig.name, gaps=spans, ground=bump_under(walk) if ground else "")
         if guided:
             bpy.ops.motionmind.add_path(armature=rig.name, frame=FIRST)
             bpy.ops.motionmind.add_pin(armature=rig.name, bone=pinnable_joints(rig)[0], frame=FIRST + GAP // 2)
@@ -80,8 +89,9 @@ def editing_times(rig, walk, style, yardstick, step=15, length=None, gaps=1, gui
             move()
             row.append(milliseconds(work))
         times.append(row)
-    solve, *ours = np.median(times, axis=0)
-    return " | ".join(f"{one:.0f} ms ({one / solve:.1f})" for one in ours)
+    ours = np.array(times)[:, 1:]
+    medians = zip(np.median(ours, axis=0), np.median(ours / np.array(times)[:, :1], axis=0), strict=True)
+    return " | ".join(f"{own:.0f} ms ({ratio:.1f})" for own, ratio in medians)
 
 
 def main():
