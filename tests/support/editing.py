@@ -78,6 +78,12 @@ def move_keys(rig, frame, to, generated_too=False, but="no curve"):
             curve.update()
 
 
+def slide_keys(rig, by):
+    for key in (key for curve in curves(rig) for key in curve.keyframe_points):
+        for point in (key.co, key.handle_left, key.handle_right):
+            point.x += by
+
+
 def delete_keys(rig, frame):
     for curve in curves(rig):
         for key in [key for key in curve.keyframe_points if key.co.x == frame]:

@@ -35,7 +35,7 @@ from .guides import Guides
 from .partial_keys import PosingControls
 
 _EVERYWHERE = (-np.inf, np.inf)
-_FEWEST_TELLING = 8  # keyed controls; fewer, such as both hands and feet, say nothing of the rest of the body
+_FEWEST_TELLING = 3  # controls that were keyed as they stood; fewer may be partial keys on one property
 _ROW = np.dtype(
     [
         ("frame", float),  # the scene's
@@ -122,26 +122,17 @@ class KeyList:
 
     def digest(self, gap: TweenGap, guides: Guides) -> str:
         """A digest of a gap's keys, settings and guides, which stays the same if they all move together."""
-        rows = self.between(*gap.span)
+        rows, settings = self.between(*gap.span), gap.settings
         frames, own = _steps(rows["frame"], gap), rows["own"]
         order = np.lexsort((rows["value"][own], frames[own]))
-        floats = np.array([gap.settings.strength, gap.settings.tolerance, round(gap.last - gap.first, 2)], np.float32)
+        floats = np.array([settings.strength, settings.tolerance, round(gap.last - gap.first, 2)], np.float32)
         counted, counts = (
             one[slice(*np.searchsorted(self._counted[0], [gap.first + SAME_FRAME, gap.last - SAME_FRAME], "right"))]
             for one in self._counted
         )
         ours = int(frames[~own & inside(rows["frame"], [gap.span])].sum() + _steps(counted, gap) @ counts)
         # Saved tweens hold this digest, so the tuple's form is fixed. A new setting joins it only when it is used.
-        chosen = (
-            0.0,
-            gap.settings.seed,
-            gap.settings.foot_lock,
-            gap.settings.output,
-            0.0,
-            gap.settings.use,
-            None,
-            None,
-        )
+        chosen = (0.0, settings.seed, settings.foot_lock, settings.output, 0.0, settings.use, None, None)
         keys = frames[own][order].tobytes() + rows["value"][own][order].tobytes()
         return _digest(keys + floats.tobytes() + ascii((chosen, ours)).encode() + guides.as_bytes(gap))
 
@@ -182,10 +173,9 @@ def survey(
         moves = _moves(keys, poses)
         if _all_there(keys, poses) if window == (first, last) else None not in moves.values():
             break
-    shifts = {
-        gap.span: {None if (place := moves[end]) is None else round(place - end) for end in gap.span} for gap in stored
-    }
-    guides.slide_pins({span: shift for span, (shift, *other) in shifts.items() if shift and not other})
+    shifts = {frame: round(place - frame) for frame, place in moves.items() if place is not None}
+    slid = (gap for gap in stored if gap.first in shifts and shifts[gap.first] == shifts.get(gap.last))
+    guides.slide_pins({gap.span: shifts[gap.first] for gap in slid if shifts[gap.first]})
     reaches = _reaches(keys, stored, moves)
     ends = {end for _, span in reaches for end in span}
     ends |= _take_over_new_keys(keys, controls, [span for _, span in reaches], ends)
@@ -276,8 +266,9 @@ def _take_over_new_keys(keys: KeyList, controls: PosingControls, spans: list[Spa
         nodes = set(there["node"][keyed].tolist())
         # A generated key that is keyed over with the same value shows nothing. Only the keys beside it, on curves that
         # the tween left alone, tell that it was.
-        telling = set(fullest["node"][~np.isin(fullest["track"], there["track"][~there["own"]])].tolist())
-        if controls.is_whole(nodes, telling if len(nodes) >= _FEWEST_TELLING else set(fullest["node"].tolist())):
+        unchanged = nodes & set(there["node"][~there["own"]].tolist())
+        telling = fullest[~np.isin(fullest["track"], there["track"][~there["own"]])]
+        if controls.is_whole(nodes, set((telling if len(unchanged) >= _FEWEST_TELLING else fullest)["node"].tolist())):
             whole.add(frame)
         properties = keys.properties(there)
         taken = ~there["own"] & np.isin(properties, properties[keyed & keys.on_untweened_curves(there, gap)])

@@ -16,6 +16,7 @@ from support.editing import (
     key_frames,
     key_over,
     move_keys,
+    slide_keys,
     spans,
     tweened_walk,
 )
@@ -88,13 +89,7 @@ def test_gaps_follow_their_keys_and_leave_no_key_of_ours_behind(edit, gaps, solv
 def test_a_tween_that_is_moved_whole_is_not_solved_again():
     rig = tweened_walk()
     before = world_positions(rig, FRAMES)
-    for curve in curves(rig):
-        for key in curve.keyframe_points:
-            key.co.x, key.handle_left.x, key.handle_right.x = (
-                key.co.x + 15,
-                key.handle_left.x + 15,
-                key.handle_right.x + 15,
-            )
+    slide_keys(rig, 15)
     assert updated() == [] and spans(rig) == [(16, 31), (31, 46), (46, 61)]
     np.testing.assert_allclose(world_positions(rig, FRAMES + 15), before, atol=1e-4)
 
@@ -104,13 +99,7 @@ def test_a_tween_that_is_moved_whole_takes_its_pins_along():
     ops.add_pin(bone="LeftHand", frame=22, frames=3)
     bpy.context.object.location.z += 0.1
     ops.update_tween()
-    for curve in curves(rig):
-        for key in curve.keyframe_points:
-            key.co.x, key.handle_left.x, key.handle_right.x = (
-                key.co.x + 10,
-                key.handle_left.x + 10,
-                key.handle_right.x + 10,
-            )
+    slide_keys(rig, 10)
     for _ in range(2):
         assert updated() == []
         assert [(pin.first, pin.last) for pin in playing_record(rig).pins] == [(32, 34)]
@@ -153,6 +142,17 @@ def test_a_whole_pose_keyed_over_ours_splits_the_gap_and_stays():
     posed = world_positions(rig, [24])
     assert updated() == [(16, 24), (24, 31)] and key_frames(rig, generated=False) == [1, 16, 24, 31, 46]
     np.testing.assert_allclose(world_positions(rig, [24]), posed, atol=1e-5)
+
+
+def test_a_partial_key_on_the_whole_upper_body_stays_a_guide():
+    rig = blocked_walk()
+    for bone in rig.pose.bones:
+        if not any(part in bone.name for part in ("Leg", "Foot", "Toe", "Hips")):
+            bone.rotation_quaternion = (1, 0.05, 0, 0)
+            bone.keyframe_insert("rotation_quaternion", frame=24)
+    select_keys(rig, [16, 24, 31])
+    ops.tween()
+    assert updated() == [] and spans(rig) == [(16, 31)]
 
 
 def test_one_bone_keyed_over_ours_guides_the_gap_and_stays_the_animators():
