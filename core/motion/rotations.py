@@ -30,6 +30,11 @@ def unit(vectors: Floats) -> Floats:
     return vectors / np.maximum(length(vectors), _TINY)[..., None]
 
 
+def distances_along(points: Floats) -> Floats:
+    """(n,): the length of the line through ``points`` (n, dimensions), from the first to each."""
+    return np.append(0, np.cumsum(length(np.diff(points, axis=0))))
+
+
 def shortened(vectors: Floats, longest: Floats | float) -> Floats:
     """Vectors (..., n), each scaled down to at most this length."""
     return vectors * np.minimum(1, longest / np.maximum(length(vectors), _TINY))[..., None]

@@ -142,7 +142,7 @@ def _in_world(path: Path, surface: Surface, course: Course, ground: Ground, sett
 
 def _fault(roll: Roll, course: Course, gravity: float) -> str:
     """Why a solution is no real roll (it leaves the mesh, meets a step or takes off), with the remedy; else empty."""
-    travelled = np.append(0, np.cumsum(rot.length(np.diff(roll.centres, axis=0))))
+    travelled = rot.distances_along(roll.centres)
     heights, resting = roll.centres[:, 1], resting_heights(roll.ground, roll.centres[:, ::2], roll.radius, probes=20)
     resting[[0, -1]] = heights[[0, -1]]  # they are known to be on the mesh, but may be on its very edge
     times = _FINE * roll.duration

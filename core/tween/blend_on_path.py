@@ -54,7 +54,7 @@ def _beside_path(gap: Gap, hips: Floats) -> tuple[Floats, Floats]:
     """(steps + 1, 3) each: the path's place at the same share of the way as ``hips``, and the direction across it."""
     assert gap.path is not None
     points = path_between(gap.path, hips[-1, ::2], np.zeros(3))
-    travelled = np.append(0, np.cumsum(rot.length(np.diff(hips[:, ::2], axis=0))))
+    travelled = rot.distances_along(hips[:, ::2])
     at = travelled / (travelled[-1] + 1e-9) * (len(points) - 1)
     x, z, along_x, along_z = (
         np.interp(at, np.arange(len(points)), each) for each in np.hstack([points, np.gradient(points, axis=0)]).T

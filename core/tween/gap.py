@@ -173,7 +173,7 @@ class Gap:
     def with_straighter_path(self, share: float) -> "Gap":
         """The gap with so much, from 0 to 1, of the detour that its path makes from a straight line."""
         assert self.path is not None
-        along = np.append(0, np.cumsum(rot.length(np.diff(self.path, axis=0))))[:, None]
+        along = rot.distances_along(self.path)[:, None]
         line = self.path[0] + along / (along[-1] + 1e-9) * (self.path[-1] - self.path[0])
         return replace(self, path=line + share * (self.path - line))
 

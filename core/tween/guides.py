@@ -68,7 +68,7 @@ def path_misses(hips: Floats, path: Floats, size: float) -> list[Miss]:
 
     The keys set a path's ends, so it is not missed by as much as they lie off it.
     """
-    along = np.append(0, np.cumsum(rot.length(np.diff(path, axis=0))))
+    along = rot.distances_along(path)
     points = np.column_stack([np.interp(np.linspace(0, along[-1], _PATH_POINTS), along, each) for each in path.T])
     apart = rot.length(hips[:, None] - points)
     distances, step = apart.min(axis=0), rot.length(np.diff(hips, axis=0)).max() / 2

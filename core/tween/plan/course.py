@@ -33,7 +33,7 @@ class Course:
 
     @cached_property
     def along(self) -> Floats:
-        return np.append(0, np.cumsum(rot.length(np.diff(self.points, axis=0))))
+        return rot.distances_along(self.points)
 
     @property
     def length(self) -> float:
@@ -79,7 +79,7 @@ def lay_course(gap: Gap, goal: Floats, pivot: Floats) -> Course | None:
     margin = min(round(3 * _ROUNDING / SPACING), len(points) - 1)
     padded = np.pad(points, ((margin, margin), (0, 0)), "reflect", reflect_type="odd")
     points = _evenly(blurred(padded, _ROUNDING / SPACING / 2)[margin:-margin])
-    along, reached, progress = np.append(0, np.cumsum(rot.length(np.diff(points, axis=0)))), 0, []
+    along, reached, progress = rot.distances_along(points), 0, []
     for place in waypoints[:, 1:]:
         distances = rot.length(points[reached:] - place) + 1e-3 * along[reached:]  # the first pass, if there are two
         reached += int(distances.argmin())
@@ -130,6 +130,6 @@ def path_between(path: Floats, goal: Floats, pivot: Floats) -> Floats:
 
 
 def _evenly(points: Floats) -> Floats:
-    along = np.append(0, np.cumsum(rot.length(np.diff(points, axis=0))))
+    along = rot.distances_along(points)
     wanted = np.linspace(0, along[-1], max(round(along[-1] / SPACING), 2) + 1)
     return np.column_stack([np.interp(wanted, along, each) for each in points.T])

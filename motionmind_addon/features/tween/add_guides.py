@@ -73,7 +73,7 @@ def add_path(context: Context, armature: Object, frame: float) -> Object:
     body, positions = find_body(clip), clip.world()[0]
     way = positions[:, body.hips].copy()
     way[:, 1] = np.linspace(positions[0, :, 1].min(), positions[-1, :, 1].min(), len(way))
-    along = np.append(0, np.cumsum(rot.length(np.diff(way[:, ::2], axis=0))))
+    along = rot.distances_along(way[:, ::2])
     if rot.length(np.ptp(way[:, ::2], axis=0)) < _LEAST_TRAVEL * body.size:
         raise MotionMindError("The character stays in one place in this gap. Draw a curve, and pick it as the Path.")
     stations = np.linspace(0, along[-1], max(round(along[-1] / (_POINT_SPACING * body.size)), 2) + 1)
