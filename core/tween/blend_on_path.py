@@ -23,8 +23,9 @@ _HOPELESS = 1.5  # times that, from the keys' own curve: no example will come ne
 
 def with_path_as_pin(gap: Gap) -> Gap | None:
     """The gap with a pin that keeps the hips on its path; None if the path strays too far for a blend."""
-    places, across = _beside_path(gap, gap.baseline[gap.inside][:, POSITION])
-    if np.abs(rot.dot(places - gap.baseline[gap.inside][:, POSITION], across)).max() > _HOPELESS * _most_bend(gap):
+    hips = gap.baseline[gap.inside][:, POSITION]
+    places, across = _beside_path(gap, hips)
+    if np.abs(rot.dot(places - hips, across)).max() > _HOPELESS * _most_bend(gap):
         return None
     steps = np.round(_PIN_SHARES * gap.steps).astype(int)
     pin = MarkerPin(None, steps.astype(float), places[steps], None, True, across[steps])

@@ -46,9 +46,7 @@ def propose(model: TweenModel, gap: Gap, options: Options) -> Proposal:
         return _planned(model, gap, options, keys)
     if gap.path is not None and gap.leads_away:
         return _blended_on_path(model, gap, options) or _planned(model, gap, options)
-    examples = find_examples(model.database, gap, options.allowed)
-    if others := _without_the_shot(model, examples, options):
-        return propose(model, gap, others)
+    examples, options = _examples_of_others(model, gap, options)
     blended = blend(model, examples, options.seed, options.by_name) if examples else own_curves(gap)
     share = blended.share
     fallback = blended if share > _NOTHING_TO_ADD else own_curves(gap)
@@ -64,11 +62,13 @@ def propose(model: TweenModel, gap: Gap, options: Options) -> Proposal:
     )
 
 
-def _without_the_shot(model: TweenModel, examples: Examples | None, options: Options) -> Options | None:
-    """The options less the library clip that is the shot itself, if the examples have found one."""
-    if not examples or (itself := copied_source(model.database, examples)) is None:
-        return None
-    return replace(options, allowed=options.allowed & (np.arange(len(options.allowed)) != itself))
+def _examples_of_others(model: TweenModel, gap: Gap, options: Options) -> tuple[Examples | None, Options]:
+    """The gap's examples, and the options less any library clip that turns out to be the shot itself."""
+    while True:
+        examples = find_examples(model.database, gap, options.allowed)
+        if not examples or (itself := copied_source(model.database, examples)) is None:
+            return examples, options
+        options = replace(options, allowed=options.allowed & (np.arange(len(options.allowed)) != itself))
 
 
 def _blended_on_path(model: TweenModel, gap: Gap, options: Options) -> Proposal | None:
@@ -76,9 +76,7 @@ def _blended_on_path(model: TweenModel, gap: Gap, options: Options) -> Proposal 
     longest = _LONGEST_HOLE_SECONDS if gap.moving else _SHORTEST_PLAN_SECONDS
     if gap.seconds >= longest or (pinned := with_path_as_pin(gap)) is None:
         return None
-    examples = find_examples(model.database, pinned, options.allowed)
-    if others := _without_the_shot(model, examples, options):
-        return _blended_on_path(model, gap, others)
+    examples, options = _examples_of_others(model, pinned, options)
     blended = blend(model, examples, options.seed, options.by_name) if examples else None
     return bent_onto_path(blended) if blended and blended.share > _FITS / 2 else None
 
