@@ -69,10 +69,11 @@ class CurveFiller:
         """Returns whether there was anything to write."""
         reduced = reduce_curves([one.keys for one, _ in self._waiting], [most for _, most in self._waiting])
         fills = [GapKeys(one.curve, keys, one.steps) for (one, _), keys in zip(self._waiting, reduced, strict=True)]
-        if self._timeline.runs is not None:
+        if self._timeline.runs is None:
+            for fill in fills:
+                set_keys(fill.curve, fill.keys, fill.steps)
+        else:
             fill_gaps(fills)
-        for fill in fills if self._timeline.runs is None else ():
-            set_keys(fill.curve, fill.keys, fill.steps)
         return bool(fills)
 
 

@@ -38,22 +38,22 @@ class Playback:
         self, rig: Rig, slotted: SlottedAction, alone: bool = False, drafts: Mapping[int, SlottedAction] | None = None
     ) -> None:
         """``drafts``, by an object's node, play in place of the actions. They may hold only a stretch of those."""
-        self.rig, self.slotted = rig, slotted
+        self.rig, self._whole = rig, slotted
         self.in_scene = not alone and slotted == assigned_action(rig.armature)
         self.layered = self.in_scene and is_layered(rig.armature, slotted)
         self.actions = dict(drafts or {node: self._action_of(node) for node in rig.objects})
-        self._whole, self.slotted = slotted, self.actions[OBJECT]
+        self.slotted = self.actions[OBJECT]
         self.keyed = keyed_channels(rig, slotted)
 
     def _action_of(self, node: int) -> SlottedAction:
         """A control empty plays its own action in the shot, and its slot in any other action, if it has one."""
-        owner, action = self.rig.objects[node], self.slotted.action
+        owner, action = self.rig.objects[node], self._whole.action
         if node == OBJECT:
-            return self.slotted
-        if self.slotted == assigned_action(self.rig.armature):
+            return self._whole
+        if self._whole == assigned_action(self.rig.armature):
             return assigned_action(owner)
         names = (owner.name, versions.slot_name(assigned_action(owner).slot))
-        slots = (slot for slot in versions.object_slots(action) if slot and slot != self.slotted.slot)
+        slots = (slot for slot in versions.object_slots(action) if slot and slot != self._whole.slot)
         slot = next((slot for slot in slots if versions.slot_name(slot) in names), None)
         return SlottedAction(action if slot else None, slot)
 
