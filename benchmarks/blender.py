@@ -13,11 +13,11 @@ import bpy
 GAP, CORPUS_FRAMES = 30, 10_000
 
 
-def milliseconds(work):
-    start = time.perf_counter()
+def milliseconds(work, clock=time.perf_counter):
+    start = clock()
     with contextlib.redirect_stdout(io.StringIO()):
         work()
-    return 1000 * (time.perf_counter() - start)
+    return 1000 * (clock() - start)
 
 
 def enable():

@@ -14,7 +14,7 @@ from pathlib import Path
 
 import bpy
 import numpy as np
-from blender import GAP, enable, library, rigify
+from blender import GAP, enable, library, milliseconds, rigify
 
 FIRST, REPEATS = 45, 11
 CASES = {
@@ -28,13 +28,6 @@ CASES = {
     "a pin, in a capture of 10,000 frames": {"guided": True, "step": 1, "length": 10_000},
     "a pin, on Rigify in IK": {"guided": True},
 }
-
-
-def milliseconds(work):
-    start = time.process_time()
-    with contextlib.redirect_stdout(io.StringIO()):
-        work()
-    return 1000 * (time.process_time() - start)
 
 
 def bump_under(walk):
@@ -87,7 +80,7 @@ def editing_times(rig, walk, style, yardstick, step=15, length=None, gaps=1, gui
         cache, row = DragCache(), [yardstick()]
         for work in (preview, preview, lambda: bpy.ops.motionmind.update_tween(armature=rig.name)):
             move()
-            row.append(milliseconds(work))
+            row.append(milliseconds(work, time.process_time))
         times.append(row)
     ours = np.array(times)[:, 1:]
     medians = zip(np.median(ours, axis=0), np.median(ours / np.array(times)[:, :1], axis=0), strict=True)
