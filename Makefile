@@ -15,7 +15,7 @@ unexport PYTHONDONTWRITEBYTECODE
 
 BLENDER_TESTS := $(BLENDERS:%=test-blender-%)
 EXTENSION_TESTS := $(BLENDERS:%=test-extension-%)
-.PHONY: demo test test-gui test-install $(BLENDER_TESTS) $(EXTENSION_TESTS) lint ruff types bench wheels dist libraries
+.PHONY: demo test test-gui test-install $(BLENDER_TESTS) $(EXTENSION_TESTS) lint ruff types imports bench wheels dist libraries
 
 demo: $(RUNTIME) libraries
 	$(BIN)/motionmind demo -o demo
@@ -37,18 +37,22 @@ test-install: $(RUNTIME)
 $(EXTENSION_TESTS): test-extension-%: .venv/%/.requirements dist libraries
 	$(ONE_THREAD) .venv/$*/bin/python tools/check_installed.py
 
-lint: ruff types
+lint: ruff types imports
 
 ruff: $(DEVELOPMENT)
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
 
-# mypy needs the checkout to be called by the package's name.
-types: $(DEVELOPMENT)
-	@link=$$(mktemp -d) && ln -s "$(CURDIR)" $$link/motionmind && cd $$link && \
-	MYPYPATH=$$link "$(CURDIR)/$(BIN)/mypy" --config-file "$(CURDIR)/pyproject.toml" \
-		--cache-dir "$(CURDIR)/.mypy_cache" -p motionmind; \
+# Runs a command beside a link to the checkout, since mypy and import-linter need that called by the package's name.
+as_package = link=$$(mktemp -d) && ln -s "$(CURDIR)" $$link/motionmind && cd $$link && $(1); \
 	status=$$?; rm -r $$link; exit $$status
+
+types: $(DEVELOPMENT)
+	@$(call as_package,MYPYPATH=$$link "$(CURDIR)/$(BIN)/mypy" --config-file "$(CURDIR)/pyproject.toml" \
+		--cache-dir "$(CURDIR)/.mypy_cache" -p motionmind)
+
+imports: $(DEVELOPMENT)
+	@$(call as_package,"$(CURDIR)/$(BIN)/lint-imports" --no-cache --no-logo "$(CURDIR)/pyproject.toml")
 
 # BLAS=none measures on a NumPy without BLAS, as Blender's own probably is on Linux and Windows.
 NO_BLAS := $(if $(filter none,$(BLAS)),.venv/no-blas/.built)

@@ -13,8 +13,8 @@ from motionmind.core.adapt.solve import AdaptSettings, adapt_clip
 from motionmind.core.adapt.source_contacts import find_source_contacts
 from motionmind.core.adapt.terms.physics import GRAVITY, centre_of_mass
 from motionmind.core.formats.motion_files import find_clip_files
+from motionmind.core.gait.contacts import sole_joints
 from motionmind.core.motion import rotations as rot
-from motionmind.core.motion.contacts import sole_joints
 from motionmind.core.motion.ground import Ground
 from motionmind.core.progress import finish
 from motionmind.core.score.compare import compare

@@ -51,8 +51,8 @@ def tween_times(rig, walk, step=1, length=None, repeats=5, **settings):
     import numpy as np
 
     from motionmind.core.motion.mapping.transfer import Transfer
-    from motionmind.motionmind_addon.animation.read_clip import read_clip
-    from motionmind.motionmind_addon.animation.write_clip import write_clip
+    from motionmind.motionmind_addon.clips.read_clip import read_clip
+    from motionmind.motionmind_addon.clips.write_clip import write_clip
 
     keys = np.arange(0, length or len(walk), step)
     action = write_clip(rig, Transfer(walk, read_clip(rig, [0])).carry(walk).take(keys % len(walk)), keys, "Walk")
@@ -77,7 +77,7 @@ def main():
     enabling = milliseconds(enable)  # before anything else of ours is imported
 
     from motionmind.assets.humanoid import HUMANOID
-    from motionmind.core.style.style import learn_style
+    from motionmind.core.learn.learn import learn_style
     from motionmind.motionmind_addon.rig.make_armature import make_armature
     from motionmind.motionmind_addon.style.scene_style import set_style
 

@@ -47,12 +47,12 @@ def editing_times(rig, walk, style, yardstick, step=15, length=None, gaps=1, gui
     What is moved is the hips on its first key, or the pin if it is ``guided``. ``yardstick`` times a solve.
     """
     from motionmind.core.motion.mapping.transfer import Transfer
-    from motionmind.motionmind_addon.animation.actions import assigned_action
-    from motionmind.motionmind_addon.animation.key_io import key_indices
-    from motionmind.motionmind_addon.animation.read_clip import read_clip
-    from motionmind.motionmind_addon.animation.write_clip import write_clip
-    from motionmind.motionmind_addon.features.tween.add_guides import pinnable_joints
-    from motionmind.motionmind_addon.features.tween.update import DragCache, playing_tween
+    from motionmind.motionmind_addon.clips.read_clip import read_clip
+    from motionmind.motionmind_addon.clips.write_clip import write_clip
+    from motionmind.motionmind_addon.curves.actions import assigned_action
+    from motionmind.motionmind_addon.curves.key_io import key_indices
+    from motionmind.motionmind_addon.tween.add_guides import pinnable_joints
+    from motionmind.motionmind_addon.tween.update import DragCache, playing_tween
 
     keys = np.arange(FIRST % step, length or len(walk), step)
     write_clip(rig, Transfer(walk, read_clip(rig, [0])).carry(walk).take(keys % len(walk)), keys, "Walk")
@@ -98,7 +98,7 @@ def main():
     from tween_speed import Version
 
     from motionmind.core.formats.bvh import write_bvh
-    from motionmind.core.style.style import learn_style
+    from motionmind.core.learn.learn import learn_style
     from motionmind.motionmind_addon.rig.make_armature import make_armature
     from motionmind.motionmind_addon.style.scene_style import set_style
 

@@ -11,8 +11,8 @@ from motionmind.assets.samples import sample_clip, sample_library
 from motionmind.core.edit.join import join_clips
 from motionmind.core.edit.loop import loop_clip
 from motionmind.core.formats.bvh import read_bvh
+from motionmind.core.learn.learn import learn_style
 from motionmind.core.motion.body.detection import find_body
-from motionmind.core.style.style import learn_style
 
 
 def jolts(clip):

@@ -22,11 +22,11 @@ import motionmind
 from motionmind.assets.humanoid import HUMANOID
 from motionmind.assets.samples import sample_library
 from motionmind.core.formats.bvh import read_bvh
+from motionmind.core.learn.learn import learn_style
 from motionmind.core.motion import rotations as rot
 from motionmind.core.motion.mapping.transfer import Transfer
-from motionmind.core.style.style import learn_style
-from motionmind.motionmind_addon.animation.read_clip import read_clip
-from motionmind.motionmind_addon.animation.write_clip import write_clip
+from motionmind.motionmind_addon.clips.read_clip import read_clip
+from motionmind.motionmind_addon.clips.write_clip import write_clip
 from motionmind.motionmind_addon.rig.make_armature import make_armature
 from motionmind.motionmind_addon.style.scene_style import set_style
 

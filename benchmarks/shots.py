@@ -14,11 +14,11 @@ import numpy as np
 from _shots import SHOTS, blocked, standing_pose
 from tween import corpora
 
+from motionmind.core.gait.contacts import sole_joints
+from motionmind.core.learn.learn import learn_style
 from motionmind.core.motion.body.detection import find_body
-from motionmind.core.motion.contacts import sole_joints
 from motionmind.core.style.graph_building import learn_motion_graph
 from motionmind.core.style.joint_graphs import move_frames
-from motionmind.core.style.style import learn_style
 from motionmind.core.tween.choose_method import plan_problem
 from motionmind.core.tween.fill import fill_gaps
 from motionmind.core.tween.plan.search import find_route

@@ -12,17 +12,19 @@ from scipy.stats import mannwhitneyu, spearmanr
 from motionmind.assets.samples import SAMPLE_STYLES, sample_clip, sample_library
 from motionmind.core.edit.mend import mend_clip
 from motionmind.core.formats.motion_files import find_clip_files
+from motionmind.core.gait.contacts import foot_contacts
+from motionmind.core.learn.learn import learn_style
 from motionmind.core.motion import rotations as rot
 from motionmind.core.motion.body.detection import find_body
-from motionmind.core.motion.contacts import foot_contacts, runs
+from motionmind.core.motion.filters import runs
 from motionmind.core.motion.two_bone_ik import reach
 from motionmind.core.progress import finish
 from motionmind.core.score.compare import compare, compare_each
-from motionmind.core.score.fault_limits import fault_limits, learn_fault_limits
+from motionmind.core.score.fault_limits import learn_fault_limits
 from motionmind.core.score.faults import find_faults
 from motionmind.core.score.rating import rate
 from motionmind.core.score.training import learn_score_model
-from motionmind.core.style.style import learn_style
+from motionmind.core.style.library_limits import fault_limits
 from motionmind.core.tween.report import tween_in_style
 from motionmind.motionmind_addon.subprocess.library_files import reading_steps
 

@@ -11,10 +11,10 @@ from _baselines import NearestNeighbour, cubic, slerped
 
 from motionmind.assets.samples import sample_library
 from motionmind.core.formats.bvh import read_bvh
+from motionmind.core.gait.contacts import sole_joints
+from motionmind.core.learn.learn import learn_style
 from motionmind.core.motion.body.detection import find_body
-from motionmind.core.motion.contacts import sole_joints
 from motionmind.core.motion.leading_rest_pose import without_leading_rest_pose
-from motionmind.core.style.style import learn_style
 from motionmind.core.tween.fill import fill_gaps
 
 LENGTHS, GAPS_OF_EACH = (5, 15, 30, 60), 30

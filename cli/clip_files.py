@@ -14,7 +14,7 @@ from .outputs import check_outputs
 
 if TYPE_CHECKING:
     from ..core.formats.bvh import BvhFile
-    from ..core.motion.body.correction import BodyCorrection
+    from ..core.motion.body_correction import BodyCorrection
     from ..core.motion.clip import Clip
     from ..motionmind_addon.subprocess.files import Cyclic, SceneSource
 

@@ -18,3 +18,7 @@ def system_fault(error: Exception) -> str:
         return "There is not enough memory. Close other programs, or use fewer or shorter clips."
     place = f"{error.filename}: " if error.filename else ""
     return f"{place}{error.strerror or error}. Check the path, its permissions and the free space."
+
+
+class DamagedArchiveError(ValueError):
+    """The file is not what its format promises. The format's reader words the remedy."""

@@ -93,7 +93,7 @@ class MOTIONMIND_OT_adapt(_OnGround, Solving, Operator):
 
     def solve(self, context: Context) -> Iterator[Progress["Adapted | None"]]:
         from ..core.adapt.solve import AdaptSettings, adapt_clip
-        from ..motionmind_addon.animation.source_action import read_motion
+        from ..motionmind_addon.clips.source_action import read_motion
         from ..motionmind_addon.features.adapt import balance_frames, ground_under
         from ..motionmind_addon.features.adapt_footholds import read_footholds
 
@@ -137,7 +137,7 @@ class MOTIONMIND_OT_add_footholds(_OnGround, Reporting, Operator):
     def run(self, context: Context) -> None:
         from ..core.adapt.solve import AdaptSettings, adapt_clip
         from ..core.adapt.source_contacts import find_source_contacts
-        from ..motionmind_addon.animation.source_action import read_motion
+        from ..motionmind_addon.clips.source_action import read_motion
         from ..motionmind_addon.features.adapt import ground_under
         from ..motionmind_addon.features.adapt_footholds import add_footholds
 

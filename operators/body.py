@@ -7,7 +7,7 @@ from bpy.props import BoolProperty, EnumProperty, IntProperty, StringProperty
 from bpy.types import Context, Event, Object, Operator
 
 from ..core.errors import MotionMindError
-from ..core.motion.body.correction import BodyCorrection
+from ..core.motion.body_correction import BodyCorrection
 from ..motionmind_addon import versions
 from ..motionmind_addon.scene.lookup import active_armature, find_armature
 from ..motionmind_addon.style.scene_style import has_style

@@ -6,7 +6,7 @@ from bpy.props import BoolProperty, CollectionProperty
 from bpy.types import Context, Event, Object, Operator, PropertyGroup
 
 from ..core.errors import MotionMindError
-from ..motionmind_addon.animation.strip_selection import selected_strips, strips_to_join
+from ..motionmind_addon.curves.strip_selection import selected_strips, strips_to_join
 from ..motionmind_addon.properties import check_version
 from ..motionmind_addon.scene.lookup import active_armature, find_action, find_armature, playing_action
 from ..motionmind_addon.style.bone_maps import corrected_map

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from bpy.types import Context, Operator
 
 from ..core.progress import Progress
-from ..motionmind_addon.animation.actions import find_slotted_action
+from ..motionmind_addon.curves.actions import find_slotted_action
 from ..motionmind_addon.properties import check_version
 from ..motionmind_addon.scene.lookup import Remembered, find_action, find_armature
 from ..motionmind_addon.style.bone_maps import corrected_map
@@ -35,7 +35,7 @@ class MOTIONMIND_OT_mend(Solving, Operator):
 
     def solve(self, context: Context) -> Iterator[Progress["Mended | None"]]:
         from ..core.edit.mend import mend_clip
-        from ..motionmind_addon.animation.source_action import read_motion
+        from ..motionmind_addon.clips.source_action import read_motion
 
         check_version(context.scene)
         armature, style = find_armature(context, self.armature), current_style(context.scene, self.style)

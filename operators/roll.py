@@ -68,7 +68,7 @@ class MOTIONMIND_OT_roll(Reporting, Operator):
         return "Leave Edit Mode" if scene.motionmind_roll.ball.mode == "EDIT" else ""
 
     def run(self, context: Context) -> None:
-        from ..motionmind_addon.animation.keyframes import frame_time
+        from ..motionmind_addon.curves.keyframes import frame_time
         from ..motionmind_addon.features.roll import roll_object
 
         scene = context.scene

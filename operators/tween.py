@@ -8,15 +8,15 @@ from bpy.props import BoolProperty, CollectionProperty, PointerProperty
 from bpy.types import Action, Context, Menu, Operator, Scene
 
 from ..core.errors import MotionMindError
-from ..motionmind_addon.features.tween import live, state
 from ..motionmind_addon.properties import check_version
 from ..motionmind_addon.scene.lookup import active_armature, find_action, find_armature, playing_action
 from ..motionmind_addon.scene.pickers import picked
 from ..motionmind_addon.style.scene_style import current_style
+from ..motionmind_addon.tween import live, state
 from .base import Reporting, argument, armature_argument, style_argument, without_action, without_style
 
 if TYPE_CHECKING:
-    from ..motionmind_addon.features.tween.gaps import TweenGap
+    from ..motionmind_addon.tween.gaps import TweenGap
 
 # The Timeline has no Key menu, so there it is in the right-click menu.
 _MENUS = ("DOPESHEET_MT_key", "DOPESHEET_MT_context_menu", "GRAPH_MT_key", "VIEW3D_MT_pose_slide")
@@ -55,11 +55,11 @@ class MOTIONMIND_OT_tween(Reporting, Operator):
         return without_action(context) or without_style(context)
 
     def run(self, context: Context) -> None:
-        from ..motionmind_addon.animation.keyframes import selected_bones
-        from ..motionmind_addon.animation.source_action import starting_from
-        from ..motionmind_addon.features.tween.gaps import GapSettings
-        from ..motionmind_addon.features.tween.selection import named_gaps, selected_gaps
-        from ..motionmind_addon.features.tween.update import tween_armature
+        from ..motionmind_addon.clips.source_action import starting_from
+        from ..motionmind_addon.curves.keyframes import selected_bones
+        from ..motionmind_addon.tween.gaps import GapSettings
+        from ..motionmind_addon.tween.selection import named_gaps, selected_gaps
+        from ..motionmind_addon.tween.update import tween_armature
 
         check_version(scene := context.scene)
         armature = find_armature(context, self.armature)

@@ -4,9 +4,9 @@ from bpy.props import BoolProperty, FloatProperty, IntProperty
 from bpy.types import Context, Object, Operator, OperatorProperties
 
 from ..core.errors import MotionMindError
-from ..motionmind_addon.features.tween.state import editable_record, playing_record, tweened_armature
 from ..motionmind_addon.scene.lookup import find_armature
 from ..motionmind_addon.style.scene_style import current_style
+from ..motionmind_addon.tween.state import editable_record, playing_record, tweened_armature
 from .base import Reporting, argument, armature_argument, style_argument, without_style
 from .tween import advise, describe_tween
 
@@ -50,7 +50,7 @@ class MOTIONMIND_OT_update_tween(OnTween, Operator):
     style: style_argument()
 
     def run(self, context: Context) -> None:
-        from ..motionmind_addon.features.tween.update import update_tween
+        from ..motionmind_addon.tween.update import update_tween
 
         filled = update_tween(self.find(context), current_style(context.scene, self.style), self.everything, self.warn)
         if not filled:
@@ -70,7 +70,7 @@ class MOTIONMIND_OT_back_to_blocking(OnTween, Operator):
     bl_label = "Back to Blocking"
 
     def run(self, context: Context) -> None:
-        from ..motionmind_addon.features.tween.edit import back_to_blocking
+        from ..motionmind_addon.tween.edit import back_to_blocking
 
         back_to_blocking(self.find(context))
 
@@ -89,7 +89,7 @@ class MOTIONMIND_OT_step_take(OnGap, Operator):
         return f"Show the {'next' if properties.step > 0 else 'previous'} take of this gap"
 
     def run(self, context: Context) -> None:
-        from ..motionmind_addon.features.tween.edit import step_take
+        from ..motionmind_addon.tween.edit import step_take
 
         style = current_style(context.scene, self.style)
         advise(self, [step_take(self.find(context), style, self.at(context), self.step, self.warn)])
@@ -105,7 +105,7 @@ class MOTIONMIND_OT_retime_gap(OnGap, Operator):
     style: style_argument()
 
     def run(self, context: Context) -> None:
-        from ..motionmind_addon.features.tween.edit import retime_gap
+        from ..motionmind_addon.tween.edit import retime_gap
 
         style = current_style(context.scene, self.style)
         gap, growth = retime_gap(self.find(context), style, self.at(context), self.length, self.warn)
@@ -124,7 +124,7 @@ class MOTIONMIND_OT_add_pin(OnGap, Operator):
     frames: IntProperty(name="Frames", description="For how many frames it holds", default=1, min=1, options=_SCRIPTED)
 
     def run(self, context: Context) -> None:
-        from ..motionmind_addon.features.tween.add_guides import add_pin
+        from ..motionmind_addon.tween.add_guides import add_pin
 
         armature, first = self.find(context), round(self.at(context))
         bone = self.bone or getattr(armature.data.bones.active, "name", "")
@@ -140,7 +140,7 @@ class MOTIONMIND_OT_remove_pin(OnTween, Operator):
     index: IntProperty(name="Index", description="The pin's place in the list, from 0", options=_SCRIPTED)
 
     def run(self, context: Context) -> None:
-        from ..motionmind_addon.features.tween.add_guides import remove_pin
+        from ..motionmind_addon.tween.add_guides import remove_pin
 
         remove_pin(self.find(context), self.index)
 
@@ -154,7 +154,7 @@ class MOTIONMIND_OT_select_pin(OnTween, Operator):
     index: IntProperty(name="Index", description="The pin's place in the list, from 0", options=_SCRIPTED)
 
     def run(self, context: Context) -> None:
-        from ..motionmind_addon.features.tween.add_guides import select_alone
+        from ..motionmind_addon.tween.add_guides import select_alone
 
         pins = editable_record(self.find(context)).pins
         if not 0 <= self.index < len(pins) or pins[self.index].target is None:
@@ -170,7 +170,7 @@ class MOTIONMIND_OT_add_path(OnGap, Operator):
     bl_label = "Add Path"
 
     def run(self, context: Context) -> None:
-        from ..motionmind_addon.features.tween.add_guides import add_path
+        from ..motionmind_addon.tween.add_guides import add_path
 
         path = add_path(context, self.find(context), self.at(context))
         self.report({"INFO"}, f"Press Tab, and move the points of '{path.name}'")

@@ -35,7 +35,7 @@ class MOTIONMIND_OT_vary(Reporting, Operator):
         return without_action(context) or without_style(context)
 
     def run(self, context: Context) -> None:
-        from ..motionmind_addon.animation.source_action import starting_from
+        from ..motionmind_addon.clips.source_action import starting_from
         from ..motionmind_addon.features.vary import vary_armature
 
         check_version(context.scene)

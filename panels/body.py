@@ -3,7 +3,7 @@
 from bpy.types import Context, Panel, UILayout
 
 from ..core.errors import MotionMindError
-from ..core.motion.body.correction import BodyCorrection
+from ..core.motion.body_correction import BodyCorrection
 from ..motionmind_addon.scene.lookup import active_armature
 from .sidebar import SidebarPanel, paragraph
 

@@ -2,7 +2,7 @@
 
 from bpy.types import Context, Panel
 
-from ..motionmind_addon.animation.strip_selection import selected_strips
+from ..motionmind_addon.curves.strip_selection import selected_strips
 from ..motionmind_addon.scene.lookup import active_armature
 from ..operators.join import MOTIONMIND_OT_join, MOTIONMIND_OT_join_strips
 from ..operators.loop import MOTIONMIND_OT_loop

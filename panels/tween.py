@@ -5,15 +5,9 @@ from collections.abc import Sequence
 from bpy.types import Context, Menu, Panel, UILayout
 
 from ..core.errors import MotionMindError
-from ..motionmind_addon.features.tween.live import live
-from ..motionmind_addon.features.tween.state import (
-    MotionMindGap,
-    MotionMindPin,
-    gap_index,
-    playing_record,
-    tweened_armature,
-)
 from ..motionmind_addon.scene.pickers import picked
+from ..motionmind_addon.tween.live import live
+from ..motionmind_addon.tween.state import MotionMindGap, MotionMindPin, gap_index, playing_record, tweened_armature
 from ..operators.tween import MOTIONMIND_OT_tween, describe_length, playing_report
 from ..operators.tween_editing import MOTIONMIND_OT_update_tween
 from .sidebar import SidebarPanel, main_button, paragraph
@@ -65,7 +59,7 @@ class MOTIONMIND_MT_add_pin(Menu):
     bl_label = "Add Pin"
 
     def draw(self, context: Context) -> None:
-        from ..motionmind_addon.features.tween.add_guides import pinnable_joints
+        from ..motionmind_addon.tween.add_guides import pinnable_joints
 
         try:
             for name in pinnable_joints(tweened_armature(context)):

@@ -24,7 +24,7 @@ MAY_IMPORT = {
 }
 BRIDGES = {
     "operators/command_line.py": ("motionmind.cli",),  # blender --command motionmind
-    "motionmind_addon/demo/session.py": ("motionmind.register",),  # the demo's own Blender enables the add-on
+    "motionmind_addon/subprocess/demo_jobs.py": ("motionmind.register",),  # the demo's own Blender enables the add-on
 }
 BLENDER = {"bpy", "bpy_extras", "bmesh", "mathutils", "gpu", "gpu_extras", "blf", "addon_utils", "bl_ui", "rna_prop_ui"}
 SLOW = {"scipy", "sklearn", "networkx", "joblib", "threadpoolctl", "dask", "distributed"}

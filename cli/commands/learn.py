@@ -32,7 +32,7 @@ def learn(
     """
     from ...core.formats.body_file import read_correction
     from ...core.formats.style_file import write_style
-    from ...core.style.style import learning_steps
+    from ...core.learn.learn import learning_steps
     from ...motionmind_addon.subprocess.library_files import reading_steps
 
     paths = [paths] if isinstance(paths, str | os.PathLike) else list(paths)

@@ -93,8 +93,8 @@ def _report(
     span: tuple[int, int] | None = None,
 ) -> dict[str, Any]:
     from ...core.motion.body.detection import find_body
-    from ...core.score.fault_limits import fault_limits
     from ...core.score.faults import find_faults
+    from ...core.style.library_limits import fault_limits
 
     first_frame = file.first_frame
     faults = find_faults(file.clip, find_body(file.clip), fault_limits(style.tween.database), span)

@@ -13,7 +13,7 @@ import numpy as np
 
 from ..arrays import Bools, Floats
 from ..motion import rotations as rot
-from ..motion.contacts import runs
+from ..motion.filters import runs
 from ..motion.ground import Ground
 from ..score.stick_figure import leftwards
 from .footholds import Foothold, foothold_of, rise_limits

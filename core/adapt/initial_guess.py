@@ -7,7 +7,7 @@ import numpy as np
 
 from ..arrays import Floats
 from ..motion import rotations as rot
-from ..motion.contacts import runs
+from ..motion.filters import runs
 from ..motion.ground import Ground
 from .footholds import Foothold
 from .source_contacts import ANKLE, Contact, SourceContacts

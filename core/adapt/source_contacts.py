@@ -6,12 +6,13 @@ import numpy as np
 
 from ..arrays import Bools, Floats
 from ..errors import MotionMindError
+from ..gait.contacts import PLANTED_SPEED, foot_contacts
+from ..gait.sliding_contacts import treadmill, with_slipping
 from ..motion import rotations as rot
 from ..motion.body.detection import Body, find_body
 from ..motion.body.limbs import Limb
 from ..motion.clip import Clip
-from ..motion.contacts import PLANTED_SPEED, foot_contacts, runs
-from ..motion.sliding_contacts import treadmill, with_slipping
+from ..motion.filters import runs
 from ..score.stick_figure import find_figure, leftwards
 
 ANKLE, BALL, HEEL, TIP, EDGE = range(5)  # the points of a foot; the edge, beside the ball, tells its roll

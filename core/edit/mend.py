@@ -9,23 +9,23 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..gait.sliding_contacts import tread_direction
 from ..motion import rotations as rot
 from ..motion.body.detection import Body, find_body
+from ..motion.bridge import bridged
 from ..motion.clip import Clip
-from ..motion.contacts import runs
-from ..motion.filters import smoothstep
+from ..motion.filters import runs, smoothstep
 from ..motion.mapping.bone_map import BoneMap
-from ..motion.sliding_contacts import tread_direction
 from ..progress import Progress
 from ..score.body_parts import body_parts
-from ..score.fault_limits import FaultLimits, fault_limits
+from ..score.fault_limits import FaultLimits
 from ..score.fault_measures import Measure, measure_faults
 from ..score.faults import FROZEN, JITTER, POP, SINK, SLIDE, Fault, find_faults
 from ..score.stick_figure import BODY, TORSO
+from ..style.library_limits import fault_limits
 from ..style.model import TweenModel
 from ..tween.fill import TweenSettings, fill_gaps
 from .borrow_limb import with_borrowed_limbs
-from .bridge import bridged
 from .denoise import denoised, shaking_frames
 from .mend_feet import without_sinking, without_slide
 

@@ -12,7 +12,7 @@ from ..motion import rotations as rot
 from ..motion.body.detection import Body
 from ..motion.body.limbs import Limb
 from ..motion.clip import Clip
-from ..motion.contacts import runs
+from ..motion.filters import runs
 from ..motion.two_bone_ik import reach
 
 _DOWN, _FLAT = 0.04, 0.01  # above a joint's lowest in the stretch; a flat foot is in a stance at any speed

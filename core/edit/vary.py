@@ -7,6 +7,7 @@ import numpy as np
 
 from ..arrays import Floats
 from ..errors import MotionMindError
+from ..motion.bridge import bridged
 from ..motion.clip import Clip
 from ..motion.mapping.bone_map import BoneMap
 from ..motion.root_motion import in_place_velocity
@@ -14,7 +15,6 @@ from ..style.binding import StyleBinding
 from ..style.model import TweenModel
 from ..style.pose_space import HEADING, POSITION, PoseSpace, path_after, path_from, turned
 from ..tween.fill import TweenSettings, fill_gaps
-from .bridge import bridged
 from .phrases import FEWEST_FRAMES, Phrase, reordered, with_one_join
 from .placement import move_onto, moved, pose_states
 

@@ -11,10 +11,9 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import MotionMindError
+from ..arrays import Arrays
+from ..errors import DamagedArchiveError, MotionMindError
 from .atomic import atomic_path
-
-Arrays = dict[str, np.ndarray]
 
 MOST_BYTES = 4 << 30
 MOST_ARRAYS = 1000
@@ -24,10 +23,6 @@ _HEADER = "header.json"
 _ARRAY_HEADER = re.compile(
     r"\{'descr': '([<>|](?:b1|[iu][1248]|f[248]))', 'fortran_order': False, 'shape': \(([0-9, ]{0,200})\), \} *\n"
 )
-
-
-class DamagedArchiveError(ValueError):
-    """The file is not what its format promises. The format's reader words the remedy."""
 
 
 def write_archive(path: str | os.PathLike[str], header: Mapping[str, Any], arrays: Arrays) -> None:

@@ -6,7 +6,7 @@ from dataclasses import asdict
 from typing import Any
 
 from ..errors import MotionMindError
-from ..motion.body.correction import BodyCorrection
+from ..motion.body_correction import BodyCorrection
 from .json_file import read_versioned_json, write_json
 
 FORMAT = "motionmind-body"

@@ -11,8 +11,8 @@ from ..arrays import Floats
 from ..errors import MotionMindError
 from ..motion import rotations as rot
 from ..motion.clip import Clip
-from ..motion.contacts import runs
 from ..motion.euler import from_euler, to_continuous_euler
+from ..motion.filters import runs
 from ..motion.skeleton import Skeleton
 from ..motion.up_axis import Z_UP_TO_Y_UP, is_z_up
 from .atomic import atomic_path

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..arrays import Floats
 from ..errors import MotionMindError
-from ..motion.body.names import made_unique
+from ..motion.joint_names import made_unique
 from ..motion.skeleton import Skeleton
 
 MOST_JOINTS = 2000

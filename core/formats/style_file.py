@@ -6,23 +6,24 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import MotionMindError
+from ..arrays import Arrays
+from ..errors import DamagedArchiveError, MotionMindError
 from ..motion.body.detection import Body
 from ..motion.body.limbs import Limb
 from ..motion.skeleton import Skeleton
-from ..score.fault_limits import fault_limits
 from ..score.model import ScoreModel
 from ..style.calibration import MISMATCHES, Calibration
 from ..style.database import MotionDatabase
 from ..style.graph_building import learn_motion_graph
 from ..style.joint_graphs import MOST_CODES, TransitionGraphs
 from ..style.joint_ranges import Ranges
+from ..style.library_limits import fault_limits
 from ..style.model import TweenModel
 from ..style.motion_graph import MotionGraph, Span, lay_out_nodes
 from ..style.pose_space import PoseSpace
 from ..style.style import Source, Style
 from ..threads import one_thread
-from .archive import Arrays, DamagedArchiveError, read_archive, write_archive
+from .archive import read_archive, write_archive
 from .bvh_text import MOST_JOINTS
 
 FORMAT, VERSION = "motionmind-style", 2

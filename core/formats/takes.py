@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 
 from ..arrays import Bools, Floats
-from ..motion.contacts import runs
+from ..motion.filters import runs
 
 NODE_PROPERTY = "motionmind_node"  # on an imported bone or object: the number of its node in the file, as text
 SAME_KEY = 0.06  # frames; times rounded to milliseconds are this far off at 120 fps

@@ -8,7 +8,7 @@ import numpy as np
 from ..arrays import Floats
 from ..motion import rotations as rot
 from ..motion.clip import Clip
-from ..motion.contacts import runs
+from ..motion.filters import runs
 from .puppet import Puppet
 from .targets import Targets, end_bones
 

@@ -7,7 +7,7 @@ same names in every clip. A curve of whole numbers, which must never be blended,
 from collections.abc import Mapping
 
 from ..arrays import Floats
-from .body.names import sides_and_twins
+from .joint_names import sides_and_twins
 
 STEPPED = "step:"
 # The channels whose sign Blender changes when it flips a pose.

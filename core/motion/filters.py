@@ -1,8 +1,8 @@
-"""Smoothing and easing along time. Time is the first axis."""
+"""Smoothing, easing and finding stretches along time. Time is the first axis."""
 
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Bools, Floats
 
 
 def blurred(values: Floats, sigma: float) -> Floats:
@@ -23,3 +23,19 @@ def smoothstep(share: Floats) -> Floats:
 def fading_velocity(elapsed: Floats, duration: float) -> Floats:
     """A curve that leaves 0 with a slope of 1, and is back at rest there after ``duration``."""
     return elapsed * np.maximum(1 - elapsed / duration, 0) ** 2
+
+
+def runs(flags: Bools) -> list[tuple[int, int]]:
+    """The (start, stop) of each stretch of true flags; ``stop`` is one past its last."""
+    edges = np.flatnonzero(np.diff(np.concatenate([[False], flags, [False]])))
+    return list(zip(edges[::2].tolist(), edges[1::2].tolist(), strict=True))
+
+
+def without_flicker(flags: Bools, shortest_off: int, shortest_on: int) -> Bools:
+    """``flags`` with each shorter stretch of false filled in, and then each of true taken out. The ends stay."""
+    flags = flags.copy()
+    for value, limit in ((False, shortest_off), (True, shortest_on)):
+        for start, stop in runs(flags == value):
+            if stop - start < limit and start > 0 and stop < len(flags):
+                flags[start:stop] = not value
+    return flags

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from ..arrays import Floats, Ints
-from .body.correction import BodyCorrection
+from .body_correction import BodyCorrection
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,14 +1,12 @@
 """How much of each fault a library has itself, and so how much is too much."""
 
 from dataclasses import dataclass
-from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from ..arrays import Floats
 from ..motion.body.detection import Body
 from ..motion.clip import Clip
-from ..style.database import MotionDatabase
 from .body_parts import body_parts
 from .fault_measures import Measure, measure_faults, tick_frames
 from .stick_figure import limb_twins, twins
@@ -27,7 +25,6 @@ _VISIBLE_AND_SOUND = {
     Measure.SINK: (0.04, 0.9),
     Measure.FREEZE: (0.5, 0.9),
 }
-_EXCERPT_SECONDS, _MOST_EXCERPTS = 5.0, 64  # bounds the time, whatever the library
 _MARGIN = 2.0  # over the worst that a sound excerpt does
 
 
@@ -50,16 +47,6 @@ class FaultLimits:
     def soles_of(self, body: Body) -> Floats:
         """``sole_heights`` if ``body`` has the library's number of legs, and otherwise zeros."""
         return self.sole_heights if len(self.sole_heights) == len(body.legs) else np.zeros(len(body.legs))
-
-
-_known: "WeakKeyDictionary[MotionDatabase, FaultLimits]" = WeakKeyDictionary()
-
-
-def fault_limits(database: MotionDatabase) -> FaultLimits:
-    """The limits that a style's library sets. One short clip will do. They are kept as long as the database lives."""
-    if database not in _known:
-        _known[database] = learn_fault_limits(_excerpts(database), database.space.body)
-    return _known[database]
 
 
 def learn_fault_limits(clips: list[Clip], body: Body) -> FaultLimits:
@@ -88,18 +75,3 @@ def _sole_heights(clips: list[Clip], body: Body) -> Floats:
     heights = np.median(lowest - lowest.min(axis=1, keepdims=True), axis=0)
     heights = (heights + heights[twins(len(heights))]) / 2
     return np.asarray(heights - heights.min())
-
-
-def _excerpts(database: MotionDatabase) -> list[Clip]:
-    """Stretches spread evenly over the library's clips, less their mirror images."""
-    longest, stops = max(round(_EXCERPT_SECONDS / database.frame_time), 2), np.cumsum(database.lengths)
-    stretches = []
-    for take in np.unique(database.sources, return_index=True)[1]:
-        rows = database.rows[stops[take] - database.lengths[take] : stops[take]]
-        stretches += np.array_split(rows, -(-len(rows) // longest))
-    excerpts = []
-    for index in np.linspace(0, len(stretches) - 1, min(len(stretches), _MOST_EXCERPTS)).astype(int):
-        rest = Clip.at_rest(database.space.skeleton, len(stretches[index]), database.frame_time)
-        poses = database.space.decode(stretches[index].astype(float), rest.translations)
-        excerpts.append(Clip(rest.skeleton, *poses, rest.frame_time))
-    return excerpts

@@ -10,11 +10,11 @@ from enum import IntEnum
 import numpy as np
 
 from ..arrays import Bools, Floats
+from ..gait.sliding_contacts import tread_direction
 from ..motion import rotations as rot
 from ..motion.body.detection import Body
 from ..motion.clip import Clip
-from ..motion.contacts import runs
-from ..motion.sliding_contacts import tread_direction
+from ..motion.filters import runs
 from .body_parts import body_parts
 
 

@@ -9,7 +9,7 @@ from ..arrays import Floats
 from ..errors import MotionMindError
 from ..motion.body.detection import Body
 from ..motion.clip import Clip
-from ..motion.contacts import runs
+from ..motion.filters import runs
 from .body_parts import body_parts
 from .fault_limits import FaultLimits
 from .fault_measures import LONGEST_STRAY, SUSTAIN, Measure, measure_faults, tick_frames

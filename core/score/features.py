@@ -7,11 +7,11 @@ import numpy as np
 
 from ..arrays import Bools, Floats, Ints
 from ..errors import MotionMindError
+from ..gait.contacts import foot_contacts
+from ..gait.sliding_contacts import treadmill, with_slipping
 from ..motion import rotations as rot
 from ..motion.body.detection import Body, find_body
 from ..motion.clip import Clip
-from ..motion.contacts import foot_contacts
-from ..motion.sliding_contacts import treadmill, with_slipping
 from . import stick_figure as fig
 from .segments import Segment, align, comparable, cut_limb, fuse
 

@@ -5,9 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Floats, Ints
-from ..errors import MotionMindError
-from ..formats.archive import Arrays, DamagedArchiveError
+from ..arrays import Arrays, Floats, Ints
+from ..errors import DamagedArchiveError, MotionMindError
 from .features import Description, feature_count, manner_count
 from .library_distance import FrameExamples, NoveltyModel, WindowModel, state_count
 from .pair_model import Boundary, PairModel, Subspace

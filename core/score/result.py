@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from ..arrays import Floats
-from ..motion.contacts import runs
+from ..motion.filters import runs
 
 
 @dataclass(frozen=True)

@@ -6,10 +6,10 @@ import numpy as np
 
 from ..arrays import Bools, Floats
 from ..motion import rotations as rot
-from ..motion.body.correction import BodyCorrection
 from ..motion.body.detection import Body, find_body
 from ..motion.body.limbs import Limb
 from ..motion.body.membership import extra_joints
+from ..motion.body_correction import BodyCorrection
 from ..motion.clip import Clip
 from ..motion.mapping.bone_map import BoneMap
 from ..motion.mapping.transfer import Transfer

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Bools, Floats
+from ..gait.contacts import PLANTED_SPEED
 from ..motion import rotations as rot
-from ..motion.contacts import PLANTED_SPEED, runs, without_flicker
-from ..motion.filters import blurred
+from ..motion.filters import blurred, runs, without_flicker
 from .pose_space import HEADING, POSITION, PoseSpace, turned
 
 _LOWEST_SHARE = 0.03  # of a clip's frames may lie below its floor, so that a glitch does not set it

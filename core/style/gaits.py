@@ -10,8 +10,7 @@ import numpy as np
 
 from ..arrays import Floats
 from ..motion import rotations as rot
-from ..motion.contacts import runs
-from ..motion.filters import blurred
+from ..motion.filters import blurred, runs
 from .footfalls import Footfalls
 from .pose_space import HEADING, PATH, PoseSpace, path_from
 

@@ -11,10 +11,10 @@ from functools import cached_property
 import numpy as np
 
 from ..arrays import Floats, Ints
+from ..gait.contacts import PLANTED_SPEED, sole_joints
 from ..motion import rotations as rot
 from ..motion.body.detection import Body
 from ..motion.clip import Clip
-from ..motion.contacts import PLANTED_SPEED, sole_joints
 from ..motion.curves import is_stepped, mirrored_curves
 from ..motion.skeleton import Skeleton
 

@@ -14,8 +14,8 @@ from ..motion import rotations as rot
 from ..style.model import TweenModel
 from ..style.motion_graph import Nodes
 from ..style.pose_space import HEADING, POSITION, turned
-from .blend import Examples, blend, copied_source, find_examples
-from .blend_on_path import bent_onto_path, with_path_as_pin
+from .blend.on_path import bent_onto_path, with_path_as_pin
+from .blend.propose import Examples, blend, copied_source, find_examples
 from .gap import POSTURE_CHANGE, Gap
 from .plan.keys import Key, describe_keys
 from .plan.problem import BEAM_WIDTH, Problem, pose_problem

@@ -9,10 +9,10 @@ from ..arrays import Bools, Floats
 from ..errors import MotionMindError
 from ..motion import rotations as rot
 from ..motion.clip import Clip
-from ..motion.contacts import runs
+from ..motion.filters import runs
+from ..motion.spline import lerp
 from ..style.database import MotionDatabase
 from .gap import MARGIN, Gap, gap_times, make_gap
-from .spline import lerp
 
 LONGEST_GAP_SECONDS = 120.0  # a longer one is a mistyped frame, and would take minutes
 NEIGHBOUR_SECONDS = 1.5  # a key further away than this says nothing of the velocity here

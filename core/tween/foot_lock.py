@@ -9,7 +9,7 @@ from ..arrays import Bools, Floats
 from ..motion import rotations as rot
 from ..motion.body.limbs import Limb
 from ..motion.clip import Clip
-from ..motion.contacts import runs
+from ..motion.filters import runs
 from ..motion.two_bone_ik import reach
 from ..style.pose_space import PoseSpace
 from .smooth_shift import smooth_shift

@@ -13,8 +13,7 @@ from ..arrays import Bools, Floats
 from ..motion import rotations as rot
 from ..motion.body.limbs import Limb
 from ..motion.clip import Clip
-from ..motion.contacts import runs
-from ..motion.filters import blurred, smoothstep
+from ..motion.filters import blurred, runs, smoothstep
 from ..motion.two_bone_ik import reach
 from .smooth_shift import smooth_shift
 

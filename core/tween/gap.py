@@ -7,10 +7,10 @@ import numpy as np
 
 from ..arrays import Floats
 from ..motion import rotations as rot
+from ..motion.spline import lerp, spline_weights
 from ..style.gaits import SLOWEST_GAIT
 from ..style.pose_space import HEADING, PATH, POSITION, PoseSpace, path_from, turned, wrapped
 from .marker_pin import PIN_WEIGHT, MarkerPin
-from .spline import lerp, spline_weights
 
 MARGIN = 2  # steps on either side of a gap that say how the body moves at its keys
 FOOT_MOVES = 0.12  # leg lengths: a foot that is further than this from where it was has to take a step

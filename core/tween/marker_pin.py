@@ -6,8 +6,8 @@ import numpy as np
 
 from ..arrays import Floats, Ints
 from ..motion import rotations as rot
+from ..motion.spline import lerp
 from ..style.pose_space import HEADING, POSITION, PoseSpace, turned, wrapped
-from .spline import lerp
 
 PIN_WEIGHT = 3.0  # against a marker at a key: a pin is the one thing known of the middle of the gap
 # What a reach or a shift of weight makes up, without other steps: leg lengths for a limb and the hips, and radians.

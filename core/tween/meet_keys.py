@@ -7,13 +7,13 @@ import numpy as np
 from ..arrays import Bools, Floats
 from ..motion import rotations as rot
 from ..motion.clip import Clip
+from ..motion.spline import resample, spline_weights
 from ..motion.two_bone_ik import reach
 from ..style.model import TweenModel
 from ..style.pose_space import HEADING, PATH, POSITION, PoseSpace, path_after, turned, wrapped
 from .context import frames_beside
 from .gap import MARGIN
 from .proposal import Proposal
-from .spline import resample, spline_weights
 
 _FURTHEST_PULL = 0.3  # leg lengths: a blended position that is this far from the blended angles counts for half
 _FULL_RANGE = 0.5  # the confidence from which a joint is held fully to the library's range

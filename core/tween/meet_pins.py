@@ -10,10 +10,10 @@ from itertools import pairwise
 import numpy as np
 
 from ..arrays import Floats, Ints
+from ..gait.contacts import PLANTED_SPEED
 from ..motion import rotations as rot
 from ..motion.body.limbs import Limb
 from ..motion.clip import Clip
-from ..motion.contacts import PLANTED_SPEED
 from ..motion.two_bone_ik import reach
 from .guides import Miss, Pin
 from .smooth_shift import smooth_shift

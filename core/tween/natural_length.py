@@ -4,11 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Floats, smallest
 from ..motion.clip import Clip
 from ..style.database import MotionDatabase
 from ..style.joint_graphs import move_frames
 from ..style.model import TweenModel
+from .blend.windows import key_distances, window_distances
 from .choose_method import plan_problem, standing_keys
 from .context import checked_gaps
 from .fill import around_gaps
@@ -16,7 +17,6 @@ from .gap import Gap
 from .plan.propose import natural_seconds
 from .settings import TweenSettings
 from .shot import read_shot
-from .windows import key_distances, smallest, window_distances
 
 _LONGEST_SECONDS = 3.0  # of the windows tried; few clips hold a longer one
 _NEAREST = 3  # windows of each length, so that one lucky match does not decide

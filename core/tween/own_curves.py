@@ -13,8 +13,8 @@ from ..motion import rotations as rot
 from ..motion.clip import Clip
 from ..motion.curves import is_stepped
 from ..motion.filters import fading_velocity, smoothstep
+from ..motion.spline import spline_weights
 from .context import knots_around
-from .spline import spline_weights
 
 _JUMP_RATIO = 4.0  # a frame's change over its neighbours': the steepest of Blender's easings stays below this
 _STEP_RATIO = 1e3  # a stepped key, with nothing but rounding beside it

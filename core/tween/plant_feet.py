@@ -6,13 +6,13 @@ import numpy as np
 
 from ..arrays import Floats
 from ..motion.clip import Clip
+from ..motion.spline import lerp
 from .context import known_frames
 from .foot_lock import foot_contacts_of, lock_feet
 from .footsteps import Footsteps, take_steps
 from .held_limbs import hold_limbs, may_hold
 from .proposal import Proposal
 from .shot import Shot
-from .spline import lerp
 
 
 def plant_feet(shot: Shot, clip: Clip, rows: Floats, proposals: list[Proposal]) -> Clip:

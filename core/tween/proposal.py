@@ -5,13 +5,24 @@ from typing import Literal
 
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Bools, Floats, Ints
 from .gap import Gap
-from .plan.lay_out import Plan
 
 Method = Literal["blend", "plan", "curves"]
 
 _FAINT_STEPS = 0.5  # with less of a plan than this, the body is too far from its footsteps for the feet to keep to them
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """Arrays count the library's frames from key to key, waiting included. Lengths are in leg lengths."""
+
+    rows: Floats  # as the gap has them
+    planted: Bools  # (frames, legs)
+    clearance: Floats  # (frames, legs)
+    walking: Floats  # from 1 in a gait to 0 in another action, whose feet may be anywhere
+    standing: list[int]  # the frames, 0 and -1, of those keys that stand at rest
+    sources: Ints  # the library clip of each layer that plays
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 from math import ceil
 
 from ..motion.clip import Clip
-from ..score.fault_limits import fault_limits
 from ..score.faults import POP, SINK, SLIDE, Fault, find_faults
 from ..score.rating import rate_gap
+from ..style.library_limits import fault_limits
 from ..style.style import Style
 from ..threads import one_thread
 from .fill import Filled, fill_gaps

@@ -9,9 +9,9 @@ from ...assets.humanoid import HUMANOID
 from ...assets.samples import sample_clip, sample_library
 from ...core.motion.clip import Clip
 from .. import versions
-from ..animation.actions import assigned_action
-from ..animation.keyframes import frame_time
-from ..animation.write_clip import write_clip
+from ..clips.write_clip import write_clip
+from ..curves.actions import assigned_action
+from ..curves.keyframes import frame_time
 from ..properties import stamp
 from ..rig.make_armature import make_armature
 from .mannequin import add_mannequin

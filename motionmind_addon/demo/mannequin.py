@@ -7,11 +7,8 @@ import numpy as np
 from bpy.types import Material, Object
 
 from ...core.arrays import Floats
+from ..scene.shells import SHELL_VERTICES, WOOD, Colour, shell_quads, turned_shell
 
-Colour = tuple[float, float, float]
-WOOD: Colour = (0.78, 0.52, 0.27)
-
-_AROUND, _ALONG = 20, 15
 _X, _Y, _Z = range(3)
 # In Blender's axes, from the bone's head, on the left: the axis that a part is turned on, its two ends, its radii from
 # one end to the other, and its depth over its width.
@@ -38,7 +35,7 @@ def add_mannequin(armature: Object, colour: Colour = WOOD) -> Object:
     mesh = bpy.data.meshes.new(f"{armature.name} Body")
     body = bpy.data.objects.new(mesh.name, mesh)
     bones, surfaces, is_joint = zip(*_surfaces(armature), strict=True)
-    size, quads = _AROUND * _ALONG, shell_quads()
+    size, quads = SHELL_VERTICES, shell_quads()
     mesh.from_pydata(
         np.concatenate(surfaces).tolist(), [], np.concatenate([quads + at * size for at in range(len(bones))]).tolist()
     )
@@ -67,27 +64,6 @@ def _surfaces(armature: Object) -> Iterator[tuple[str, Floats, bool]]:
         if radius := _BALLS.get(kind):
             pole = np.array([0, 0, radius])
             yield bone.name, head + turned_shell(_Z, -pole, pole, (radius, radius), 1.0, 1.0), True
-
-
-def turned_shell(
-    axis: int, start: Floats, end: Floats, radii: tuple[float, ...], depth: float, roundness: float
-) -> Floats:
-    """Rings from ``start`` to ``end``, closed at both. A ``roundness`` of 1 is an ellipsoid, and less is blunter."""
-    sweep = np.linspace(0, np.pi, _ALONG)
-    along = (1 - np.cos(sweep)) / 2
-    profile = np.polyval(np.polyfit(np.linspace(0, 1, len(radii)), radii, len(radii) - 1), along)
-    profile *= np.sin(sweep) ** roundness
-    wide, deep = np.delete(np.eye(3), axis, axis=0)
-    angles = np.linspace(0, 2 * np.pi, _AROUND, endpoint=False)[:, None]
-    facing = np.sign(np.cross(wide, deep) @ (end - start))  # so that the faces look outward
-    ring = np.cos(angles) * wide + facing * np.sin(angles) * deep * depth
-    return ((start + along[:, None] * (end - start))[:, None] + profile[:, None, None] * ring).reshape(-1, 3)
-
-
-def shell_quads() -> np.ndarray:
-    grid = np.arange(_ALONG * _AROUND).reshape(_ALONG, _AROUND)
-    beside = np.roll(grid, -1, axis=1)
-    return np.stack([grid[:-1], beside[:-1], beside[1:], grid[1:]], axis=-1).reshape(-1, 4)
 
 
 def _material(name: str, colour: Colour, brightness: float) -> Material:

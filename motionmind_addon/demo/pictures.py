@@ -15,10 +15,10 @@ from ...assets.humanoid import FRAME_TIME, HEEL
 from ...core.arrays import Floats
 from ...core.formats.apng import write_apng
 from ...core.motion import rotations as rot
-from ..animation.read_clip import read_clip
+from ..clips.read_clip import read_clip
 from ..rig.clip_space import TO_Y_UP
+from ..scene.shells import Colour
 from . import props
-from .mannequin import Colour
 from .props import AMBER, MIST, RED, TEAL, WHITE
 
 _TILT = math.radians(9)

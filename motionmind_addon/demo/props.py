@@ -9,7 +9,7 @@ from bpy.types import ID, Object, Scene
 from mathutils import Euler, Vector
 
 from ...core.arrays import Floats
-from .mannequin import Colour
+from ..scene.shells import Colour
 
 Place = tuple[float, float, float]
 BACKDROP: Colour = (0.006, 0.008, 0.014)

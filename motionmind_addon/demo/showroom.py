@@ -13,15 +13,16 @@ from ...assets import scenery
 from ...assets.demo_shot import BALL_RADIUS, CORNER, CORNER_KEYS, KEYS, PUTT
 from ...core.formats.bvh import read_bvh
 from ...core.motion import rotations as rot
-from ..animation.actions import assigned_action
-from ..animation.object_keys import key_object
-from ..animation.write_clip import write_clip
+from ..clips.object_keys import key_object
+from ..clips.write_clip import write_clip
+from ..curves.actions import assigned_action
 from ..marionette.stage import carried
 from ..rig.clip_space import TO_Y_UP
 from ..rig.make_armature import make_armature
+from ..scene.shells import WOOD, Colour
 from . import props
 from .character import start_posing
-from .mannequin import WOOD, Colour, add_mannequin
+from .mannequin import add_mannequin
 from .props import AMBER, MIST, TEAL, WHITE
 
 _TILT = math.radians(27)

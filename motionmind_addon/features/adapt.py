@@ -10,8 +10,8 @@ from ...core.adapt.solve import Adapted
 from ...core.errors import MotionMindError
 from ...core.motion.clip import Clip
 from ...core.motion.ground import Ground
-from ..animation.source_action import starting_from
-from ..animation.write_clip import write_clip
+from ..clips.source_action import starting_from
+from ..clips.write_clip import write_clip
 from ..properties import stamp
 from ..scene.grounds import read_ground
 from .adapt_state import balance_markers

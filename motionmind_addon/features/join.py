@@ -13,12 +13,12 @@ from ...core.motion.clip import Clip
 from ...core.motion.mapping.bone_map import BoneMap
 from ...core.style.style import Style
 from .. import versions
-from ..animation.actions import animated_bones, find_slotted_action
-from ..animation.cycles import fit_frame_range
-from ..animation.keyframes import frame_time
-from ..animation.naming import result_name
-from ..animation.read_clip import all_frames, evaluated_clip, moves_object
-from ..animation.write_clip import write_evaluated
+from ..clips.read_clip import all_frames, evaluated_clip, moves_object
+from ..clips.write_clip import write_evaluated
+from ..curves.actions import animated_bones, find_slotted_action
+from ..curves.cycles import fit_frame_range
+from ..curves.keyframes import frame_time
+from ..curves.naming import result_name
 from ..rig.armature_arrays import Rig
 from ..rig.evaluator import evaluating
 from ..rig.find_character import find_character

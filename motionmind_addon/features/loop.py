@@ -10,12 +10,12 @@ from ...core.edit.loop import Cycle, loop_clip
 from ...core.errors import MotionMindError
 from ...core.motion.mapping.bone_map import BoneMap
 from ...core.style.style import Style
-from ..animation.actions import animated_bones, find_slotted_action
-from ..animation.cycles import make_cyclic
-from ..animation.naming import result_name
-from ..animation.nla import is_layered
-from ..animation.read_clip import all_frames, evaluated_clip
-from ..animation.write_clip import write_evaluated
+from ..clips.read_clip import all_frames, evaluated_clip
+from ..clips.write_clip import write_evaluated
+from ..curves.actions import animated_bones, find_slotted_action
+from ..curves.cycles import make_cyclic
+from ..curves.naming import result_name
+from ..curves.nla import is_layered
 from ..rig.armature_arrays import Rig
 from ..rig.evaluator import evaluating
 from ..rig.floor import find_floor

@@ -6,9 +6,9 @@ import numpy as np
 from bpy.types import Action, Object
 
 from ...core.edit.mend import Mended
-from ..animation.naming import result_name
-from ..animation.source_action import starting_from
-from ..animation.write_clip import write_clip
+from ..clips.source_action import starting_from
+from ..clips.write_clip import write_clip
+from ..curves.naming import result_name
 
 
 def write_mended(armature: Object, source: Action, mended: Mended, first: int, warn: Callable[[str], None]) -> Action:

@@ -9,9 +9,9 @@ from ...core.arrays import Floats
 from ...core.errors import MotionMindError
 from ...core.motion import rotations as rot
 from ...core.rolling.roll import Roll, RollSettings, roll_to
-from ..animation.actions import action_time, assigned_action
-from ..animation.keyframes import frame_time
-from ..animation.object_keys import key_object
+from ..clips.object_keys import key_object
+from ..curves.actions import action_time, assigned_action
+from ..curves.keyframes import frame_time
 from ..rig import transforms as tf
 from ..rig.armature_arrays import object_spaces, read_values
 from ..rig.clip_space import TO_Y_UP

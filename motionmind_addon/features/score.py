@@ -13,16 +13,16 @@ from ...core.motion.body.detection import find_body
 from ...core.motion.clip import Clip
 from ...core.progress import Progress
 from ...core.score.compare import compare
-from ...core.score.fault_limits import fault_limits
 from ...core.score.faults import Fault, find_faults
 from ...core.score.model import ScoreModel
 from ...core.score.rating import rate
 from ...core.score.result import Score
+from ...core.style.library_limits import fault_limits
 from ...core.style.style import Style
 from .. import versions
-from ..animation.actions import assigned_action, find_slotted_action, playing_strips
-from ..animation.object_keys import key_object
-from ..animation.read_clip import read_clip, whole_frames
+from ..clips.object_keys import key_object
+from ..clips.read_clip import read_clip, whole_frames
+from ..curves.actions import assigned_action, find_slotted_action, playing_strips
 from ..scene.lookup import without_keys
 from ..style.library import LibraryAction, read_action, read_actions, source_of
 

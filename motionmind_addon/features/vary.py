@@ -8,11 +8,11 @@ from ...core.edit.phrases import Phrase
 from ...core.edit.vary import vary_clip
 from ...core.motion.mapping.bone_map import BoneMap
 from ...core.style.style import Style
-from ..animation.actions import assigned_action
-from ..animation.naming import result_name
-from ..animation.read_clip import evaluated_clip
-from ..animation.source_action import motion_frames
-from ..animation.write_clip import write_evaluated
+from ..clips.read_clip import evaluated_clip
+from ..clips.source_action import motion_frames
+from ..clips.write_clip import write_evaluated
+from ..curves.actions import assigned_action
+from ..curves.naming import result_name
 from ..rig.evaluator import evaluating
 from ..rig.floor import find_floor
 

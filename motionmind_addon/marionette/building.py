@@ -9,7 +9,7 @@ from ...core.errors import MotionMindError
 from ...core.marionette.bars import held_above
 from ...core.marionette.puppet import ControlKind, Puppet
 from ...core.marionette.puppet_from_skeleton import rig_skeleton, standing
-from ..animation.keyframes import frame_time
+from ..curves.keyframes import frame_time
 from ..rig import transforms as tf
 from ..rig.make_armature import make_armature
 from .body_mesh import add_body

@@ -9,7 +9,7 @@ from ...core.marionette.bar_keys import BarKeys
 from ...core.marionette.puppet import Puppet, StringMotion
 from ...core.motion import rotations as rot
 from ...core.motion.key_reduction import Keys, key_every_sample
-from ..animation.keyframes import frame_time
+from ..curves.keyframes import frame_time
 from ..rig import transforms as tf
 from ..rig.clip_space import TO_Y_UP
 from .handles import evaluate, frames_at

@@ -12,8 +12,8 @@ from ...core.errors import MotionMindError
 from ...core.marionette.checks import MOST_FRAMES
 from ...core.marionette.puppet import Puppet, StringMotion
 from ...core.marionette.simulation import step_time
-from ..animation.actions import playing_strips
-from ..animation.keyframes import frame_time, keyed_frames
+from ..curves.actions import playing_strips
+from ..curves.keyframes import frame_time, keyed_frames
 from ..rig import transforms as tf
 from .properties import LENGTH
 from .stage import Stage

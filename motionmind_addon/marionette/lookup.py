@@ -4,7 +4,7 @@ import bpy
 from bpy.types import Action, Context, Object
 
 from ...core.errors import MotionMindError
-from ..animation.actions import assigned_action, find_slotted_action, playing_strips
+from ..curves.actions import assigned_action, find_slotted_action, playing_strips
 from ..scene.lookup import active_armature, find_armature
 from .properties import VERSION, is_puppet
 

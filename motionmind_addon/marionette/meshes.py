@@ -9,7 +9,7 @@ from bpy.types import Material, Mesh
 
 from ...core.arrays import Floats
 from ...core.motion import rotations as rot
-from ..demo.mannequin import WOOD, Colour, shell_quads, turned_shell
+from ..scene.shells import WOOD, Colour, shell_quads, turned_shell
 
 PALE, DARK, RED, BLACK = range(4)
 _FINISHES: tuple[tuple[str, Colour, bool], ...] = (  # name, colour, and whether the grain shows

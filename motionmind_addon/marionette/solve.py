@@ -19,9 +19,9 @@ from ...core.marionette.string_limits import within_limits
 from ...core.motion import rotations as rot
 from ...core.motion.clip import Clip
 from ...core.progress import Progress
-from ..animation.actions import assigned_action, play, tweaked_strip
-from ..animation.keyframes import frame_time
-from ..animation.write_clip import write_clip
+from ..clips.write_clip import write_clip
+from ..curves.actions import assigned_action, play, tweaked_strip
+from ..curves.keyframes import frame_time
 from .control_keys import key_bars, key_handles
 from .handles import keyed_range, row_times, sample_handles
 from .initial_state import hanging_from

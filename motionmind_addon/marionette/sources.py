@@ -10,8 +10,8 @@ from ...core.motion import rotations as rot
 from ...core.motion.body.detection import find_body
 from ...core.motion.clip import Clip
 from ...core.motion.leading_rest_pose import without_leading_rest_pose
-from ..animation.actions import find_slotted_action
-from ..animation.read_clip import read_clip, whole_frames
+from ..clips.read_clip import read_clip, whole_frames
+from ..curves.actions import find_slotted_action
 from ..rig.armature_arrays import Rig
 from ..rig.playback import plain_placement
 from .stage import Stage, carried

@@ -11,7 +11,7 @@ from mathutils import Quaternion
 from ...core.arrays import Floats
 from ...core.errors import MotionMindError
 from ...core.marionette.puppet import Bar, Bone, Puppet, Start, String
-from ..animation.keyframes import frame_time
+from ..curves.keyframes import frame_time
 from ..rig.clip_space import TO_Y_UP
 from .lookup import refuse, why_unstrung
 from .properties import VERSION, MotionMindPuppetBone, MotionMindString, prepare_override

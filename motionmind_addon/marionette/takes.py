@@ -7,8 +7,8 @@ from bpy.types import Action, Object
 
 from ...core.motion.key_reduction import Keys
 from .. import versions
-from ..animation.actions import assigned_action
-from ..animation.curve_editing import set_keys
+from ..curves.actions import assigned_action
+from ..curves.curve_editing import set_keys
 
 Curves = Mapping[tuple[str, int], Keys]  # by data path and index, over scene frames
 

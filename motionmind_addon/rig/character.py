@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from ...core.motion.body.correction import BodyCorrection
+from ...core.motion.body_correction import BodyCorrection
 
 OBJECT_JOINT = "(object)"  # the extra root of a clip whose armature moves as a whole
 WORLD = -1  # the carrier of an empty that stands free

@@ -7,8 +7,8 @@ import numpy as np
 from bpy.types import Action, Object
 
 from ...core.arrays import Floats
-from ..animation.actions import assigned_action, find_slotted_action
-from ..animation.extent import rotation_modes
+from ..curves.actions import assigned_action, find_slotted_action
+from ..curves.extent import rotation_modes
 from .armature_arrays import Rig
 from .clip_space import Binding, bind
 from .find_character import find_character

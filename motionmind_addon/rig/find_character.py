@@ -7,9 +7,9 @@ from functools import lru_cache
 import numpy as np
 
 from ...core.errors import MotionMindError
-from ...core.motion.body.correction import BodyCorrection
 from ...core.motion.body.detection import find_body
 from ...core.motion.body.membership import body_tree, is_named_as_prop
+from ...core.motion.body_correction import BodyCorrection
 from ...core.motion.clip import Clip
 from ...core.motion.skeleton import Skeleton
 from .armature_arrays import OBJECT, Rig

@@ -5,7 +5,7 @@ from collections.abc import Collection
 import numpy as np
 from bpy.types import Object
 
-from ..animation.actions import assigned_action
+from ..curves.actions import assigned_action
 from . import transforms as tf
 from .armature_arrays import Rig
 from .character import Character, Control

@@ -12,14 +12,14 @@ from bpy.types import Object
 
 from ...core.arrays import Floats
 from .. import versions
-from ..animation.actions import SlottedAction, action_time, assigned_action, play, playing_strips
-from ..animation.data_paths import set_value
-from ..animation.extent import scene_range
-from ..animation.keyed_channels import keyed_channels
-from ..animation.keyframes import evaluate_curve
-from ..animation.nla import is_layered, strip_actions
+from ..curves.actions import SlottedAction, action_time, assigned_action, play, playing_strips
+from ..curves.data_paths import set_value
+from ..curves.extent import scene_range
+from ..curves.keyframes import evaluate_curve
+from ..curves.nla import is_layered, strip_actions
 from . import transforms as tf
 from .armature_arrays import OBJECT, Rig, object_spaces, read_values
+from .keyed_channels import keyed_channels
 
 
 @dataclass(frozen=True)

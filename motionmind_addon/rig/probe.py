@@ -6,7 +6,7 @@ import numpy as np
 
 from ...core.arrays import Floats
 from ...core.motion import rotations as rot
-from ..animation.data_paths import get_value, is_custom, set_value
+from ..curves.data_paths import get_value, is_custom, set_value
 from . import transforms as tf
 from .armature_arrays import OBJECT, read_matrices
 from .character import Character

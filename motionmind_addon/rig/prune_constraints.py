@@ -5,8 +5,8 @@ from collections.abc import Collection, Iterable, Iterator
 import bpy
 from bpy.types import Object, PoseBone
 
-from ..animation.actions import bone_path
-from ..animation.data_paths import get_value, is_custom, set_value
+from ..curves.actions import bone_path
+from ..curves.data_paths import get_value, is_custom, set_value
 from .armature_arrays import Rig
 from .character import Character
 

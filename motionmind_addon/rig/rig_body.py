@@ -8,8 +8,8 @@ import numpy as np
 from bpy.types import Object
 
 from ...core.errors import MotionMindError
-from ...core.motion.body.correction import BodyCorrection
 from ...core.motion.body.description import describe_body
+from ...core.motion.body_correction import BodyCorrection
 from ...core.motion.clip import Clip
 from .armature_arrays import Rig, read_matrices
 from .clip_space import Binding

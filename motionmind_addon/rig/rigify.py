@@ -7,10 +7,10 @@ import numpy as np
 
 from ...core.motion import rotations as rot
 from ...core.motion.body.membership import parents_first
-from ..animation.keyed_channels import KeyedChannels
 from .armature_arrays import OBJECT, Rig
 from .character import EVERY_ROUND, FIRST_ROUND, LATER_ROUNDS, Control, Joint
 from .find_joints import heads_and_tails
+from .keyed_channels import KeyedChannels
 from .switches import SwitchState
 
 # Rigify's spine bends about its middle, where the lower control turns the bone below it. The bones there stand on

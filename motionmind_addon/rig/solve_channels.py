@@ -9,8 +9,8 @@ from ...core.arrays import Bools, Floats
 from ...core.errors import MotionMindError
 from ...core.motion import rotations as rot
 from ...core.motion.clip import Clip
-from ..animation.actions import SlottedAction, is_muted
-from ..animation.nla import blend_type, strip_actions, strips_below
+from ..curves.actions import SlottedAction, is_muted
+from ..curves.nla import blend_type, strip_actions, strips_below
 from . import transforms as tf
 from .armature_arrays import OBJECT, Rig
 from .character import OBJECT_JOINT, Character, Control

@@ -10,8 +10,8 @@ from bpy.types import AnimData, NlaStrip, Object, Scene
 
 from ...core.arrays import Floats
 from .. import versions
-from ..animation.actions import SlottedAction, play
-from ..animation.nla import play_in_scene_time, show_layer_fully
+from ..curves.actions import SlottedAction, play
+from ..curves.nla import play_in_scene_time, show_layer_fully
 from . import transforms as tf
 from .armature_arrays import OBJECT, Rig, read_values
 from .character import Character

@@ -8,7 +8,7 @@ import bpy
 from bpy.types import Object
 
 from ...core.formats.body_file import correction_from_text, correction_text
-from ...core.motion.body.correction import BodyCorrection
+from ...core.motion.body_correction import BodyCorrection
 
 _KEY = "motionmind_bodies"
 

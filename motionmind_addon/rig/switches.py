@@ -3,9 +3,9 @@
 import numpy as np
 
 from ...core.arrays import Bools, Floats
-from ..animation.actions import SlottedAction
-from ..animation.data_paths import get_value, is_custom
-from ..animation.keyframes import evaluate_curve
+from ..curves.actions import SlottedAction
+from ..curves.data_paths import get_value, is_custom
+from ..curves.keyframes import evaluate_curve
 from .armature_arrays import Rig
 
 SwitchState = tuple[tuple[str, float], ...]  # the data path and value of each switch

@@ -7,9 +7,9 @@ import bpy
 import numpy as np
 
 from ...core.arrays import Floats, Ints
-from ..animation.actions import SlottedAction, copy_of
-from ..animation.channels import Channels
-from ..animation.curve_editing import set_linear_keys
+from ..curves.actions import SlottedAction, copy_of
+from ..curves.curve_editing import set_linear_keys
+from .channels import Channels
 from .playback import EvaluatedPoses, Playback
 from .stand_in import StandIn
 

@@ -7,7 +7,7 @@ import bpy
 from bpy.types import Action, Context, Object
 
 from ...core.errors import MotionMindError
-from ..animation.actions import assigned_action, playing_strips
+from ..curves.actions import assigned_action, playing_strips
 
 
 def active_armature(context: Context) -> Object | None:

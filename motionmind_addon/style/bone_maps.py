@@ -65,8 +65,8 @@ def store_map(armature: Object, style: "Style", bone_map: "BoneMap | None", corr
 def _some_poses(armature: Object) -> "Clip":
     import numpy as np
 
-    from ..animation.actions import assigned_action
-    from ..animation.read_clip import read_clip, whole_frames
+    from ..clips.read_clip import read_clip, whole_frames
+    from ..curves.actions import assigned_action
 
     frames = whole_frames(armature, assigned_action(armature))
     return read_clip(armature, np.linspace(frames[0], frames[-1], min(len(frames), 30)))

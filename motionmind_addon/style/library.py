@@ -9,7 +9,7 @@ from bpy.types import Action, Object, Scene
 
 from ...core.errors import MotionMindError
 from ...core.progress import Progress
-from ..animation.actions import actions_for, animated_bones, assigned_action, find_slotted_action
+from ..curves.actions import actions_for, animated_bones, assigned_action, find_slotted_action
 from ..properties import stamp
 from ..scene.lookup import Remembered, find_action, find_armature, playing_action
 
@@ -68,7 +68,7 @@ def chosen_sources(scene: Scene, armature: Object) -> list[LibraryAction]:
 
 def read_action(source: LibraryAction) -> "Clip":
     """The action as it plays in the world, under its own name."""
-    from ..animation.read_clip import read_clip
+    from ..clips.read_clip import read_clip
 
     armature, action = find_armature(bpy.context, source.armature), find_action(source.action)
     _check_moves(armature, action)
@@ -77,7 +77,7 @@ def read_action(source: LibraryAction) -> "Clip":
 
 def read_actions(sources: Sequence[LibraryAction], skipped: Callable[[str], None]) -> Iterator["Clip"]:
     """The actions' clips, read one at a time. They may be renamed meanwhile, but to remove one is an error."""
-    from ..animation.read_clip import library_clips
+    from ..clips.read_clip import library_clips
 
     held = [
         (Remembered.of(find_armature(bpy.context, source.armature)), Remembered.of(find_action(source.action)), source)
@@ -115,7 +115,7 @@ def read_and_learn(
     reading: Iterable[Progress[list["Clip"]]], mirror: bool, skipped: list[str]
 ) -> Iterator[Progress["Style | None"]]:
     """The steps of reading a library and learning from it. Only the last has a style."""
-    from ...core.style.style import learning_steps
+    from ...core.learn.learn import learning_steps
 
     clips: list[Clip] = []
     for read in reading:
@@ -138,7 +138,7 @@ def _armatures() -> list[Object]:
 
 def _is_finished(armature: Object) -> bool:
     """Whether the assigned action is plainly no shot in progress: it is an asset, baked, or a loop."""
-    from ..animation.extent import key_range, live_curves
+    from ..curves.extent import key_range, live_curves
 
     slotted = assigned_action(armature)
     curves = [curve for curve in live_curves(armature, slotted) if len(curve.keyframe_points) > 1]

@@ -21,7 +21,7 @@ from ...core.errors import MotionMindError
 from ...core.formats.atomic import atomic_path, partial_path
 from ...core.formats.body_file import correction_from_text, correction_text
 from ...core.formats.motion_files import OPEN_SCENE
-from ...core.motion.body.correction import BodyCorrection
+from ...core.motion.body_correction import BodyCorrection
 from ...core.motion.clip import Clip
 from ...core.motion.skeleton import Skeleton
 from .process import ask_blender, blender_replies, has_blender

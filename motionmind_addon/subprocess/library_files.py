@@ -6,8 +6,8 @@ from pathlib import Path
 
 from ...core.errors import MotionMindError
 from ...core.formats.motion_files import is_bvh, read_bvh_motion
-from ...core.motion.body.correction import BodyCorrection
 from ...core.motion.body.description import corrected
+from ...core.motion.body_correction import BodyCorrection
 from ...core.motion.clip import Clip
 from ...core.progress import Progress
 from .files import SceneSource, scene_steps

@@ -16,7 +16,7 @@ from ...core.formats.fbx.file import FbxFile
 from ...core.formats.gltf.file import GltfFile
 from ...core.formats.kinds import GLTF_SUFFIXES
 from ...core.formats.takes import TakeFile
-from ..animation.actions import actions_for, assigned_action, find_slotted_action, playing_strips
+from ..curves.actions import actions_for, assigned_action, find_slotted_action, playing_strips
 from ..rig.armature_arrays import Rig
 from ..rig.playback import play_alone
 

@@ -13,10 +13,10 @@ from ...core.formats.gltf.file import GltfFile
 from ...core.formats.kinds import GLTF_SUFFIXES
 from ...core.formats.takes import listed
 from .. import versions
-from ..animation.actions import SlottedAction, assigned_action
-from ..animation.curve_editing import ensure_key
-from ..animation.key_tables import POINTS
-from ..animation.keyframes import read_points
+from ..curves.actions import SlottedAction, assigned_action
+from ..curves.curve_editing import ensure_key
+from ..curves.key_tables import POINTS
+from ..curves.keyframes import read_points
 from ..rig import transforms as tf
 from ..rig.armature_arrays import OBJECT, Rig
 from ..rig.find_character import find_character

@@ -19,16 +19,16 @@ from ...core.formats.kinds import GLTF_SUFFIXES
 from ...core.formats.takes import TakeEdit, TakeFile
 from ...core.motion import rotations as rot
 from ...core.motion.clip import Clip
-from ...core.motion.contacts import runs
-from ..animation.actions import actions_for, assigned_action, playing_strips
-from ..animation.cycles import fit_frame_range, make_cyclic
-from ..animation.keyframes import frame_time, scene_frames
-from ..animation.read_clip import read_clip, read_clips, whole_frames
-from ..animation.write_clip import write_clip
-from ..demo.session import serve_demo
+from ...core.motion.filters import runs
+from ..clips.read_clip import read_clip, read_clips, whole_frames
+from ..clips.write_clip import write_clip
+from ..curves.actions import actions_for, assigned_action, playing_strips
+from ..curves.cycles import fit_frame_range, make_cyclic
+from ..curves.keyframes import frame_time, scene_frames
 from ..rig.make_armature import make_armature
 from ..rig.rig_body import correct_body
 from . import opening, saving
+from .demo_jobs import serve_demo
 from .files import load_clip, save_clip
 from .node_edits import keyed_poses, node_edits
 from .opening import OpenScene

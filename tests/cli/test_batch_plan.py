@@ -1,7 +1,7 @@
 import pytest
 
-from motionmind.cli.batch.plan import plan
-from motionmind.cli.main import build_parser
+from motionmind.cli.commands import build_parser
+from motionmind.cli.commands.batch.plan import plan
 from motionmind.core.errors import MotionMindError
 from motionmind.core.formats.job_file import read_jobs
 

@@ -8,8 +8,8 @@ import pytest
 import motionmind
 from motionmind.assets.demo_shot import KEYS
 from motionmind.cli.clip_files import read_clip_file
-from motionmind.cli.demo import tour
-from motionmind.cli.demo.folder import publish
+from motionmind.cli.commands.demo import tour
+from motionmind.cli.commands.demo.folder import publish
 from motionmind.cli.main import main
 from motionmind.motionmind_addon.subprocess.files import SceneSource, read_scenes
 

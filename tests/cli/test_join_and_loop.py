@@ -9,7 +9,7 @@ from motionmind.assets.samples import sample_clip
 from motionmind.cli.main import main
 from motionmind.core.formats.bvh import read_bvh, write_bvh
 from motionmind.core.formats.style_file import write_style
-from motionmind.motionmind_addon.animation.write_clip import write_clip
+from motionmind.motionmind_addon.clips.write_clip import write_clip
 from support.rigs import sample_character
 from support.tweens import walking_style
 

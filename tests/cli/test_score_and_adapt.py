@@ -12,7 +12,7 @@ from motionmind.assets.scenery import obj_text
 from motionmind.cli.main import main
 from motionmind.core.formats.bvh import read_bvh, write_bvh
 from motionmind.core.formats.style_file import write_style
-from motionmind.core.style.style import learn_style
+from motionmind.core.learn.learn import learn_style
 from support.scenery import sample_score_model, stair_profile, strip
 
 

@@ -4,7 +4,7 @@ import pytest
 
 from motionmind.core.motion.body.detection import find_body
 from motionmind.motionmind_addon import versions
-from motionmind.motionmind_addon.animation.read_clip import read_clip
+from motionmind.motionmind_addon.clips.read_clip import read_clip
 from motionmind.motionmind_addon.rig.rig_body import found_body
 from support import rigs
 

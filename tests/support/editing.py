@@ -4,11 +4,11 @@ import bpy
 import numpy as np
 
 from motionmind.motionmind_addon import versions
-from motionmind.motionmind_addon.animation.actions import assigned_action
-from motionmind.motionmind_addon.animation.key_io import read_keys
-from motionmind.motionmind_addon.animation.tracks import tracks_of
-from motionmind.motionmind_addon.features.tween.state import playing_record
+from motionmind.motionmind_addon.clips.rig_tracks import tracks_of
+from motionmind.motionmind_addon.curves.actions import assigned_action
+from motionmind.motionmind_addon.curves.key_io import read_keys
 from motionmind.motionmind_addon.rig.armature_arrays import Rig
+from motionmind.motionmind_addon.tween.state import playing_record
 from support.rigs import constrain
 from support.tweens import bare_actor, select_keys, walk_on
 

@@ -8,8 +8,8 @@ from mathutils import Euler
 
 from motionmind.assets.samples import sample_clip
 from motionmind.motionmind_addon import versions
-from motionmind.motionmind_addon.animation.actions import assigned_action, find_slotted_action
-from motionmind.motionmind_addon.animation.write_clip import write_clip
+from motionmind.motionmind_addon.clips.write_clip import write_clip
+from motionmind.motionmind_addon.curves.actions import assigned_action, find_slotted_action
 from motionmind.motionmind_addon.rig.make_armature import make_armature
 
 ROTATION_MODES = ("QUATERNION", "XYZ", "XZY", "YXZ", "YZX", "ZXY", "ZYX", "AXIS_ANGLE")

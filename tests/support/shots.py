@@ -6,8 +6,8 @@ from functools import cache
 import numpy as np
 
 from motionmind.assets.samples import sample_clip
+from motionmind.core.learn.learn import learn_style
 from motionmind.core.motion import rotations as rot
-from motionmind.core.style.style import learn_style
 
 
 def in_place(clip, name):

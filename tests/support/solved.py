@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from motionmind.core.motion import rotations as rot
-from motionmind.motionmind_addon.animation.actions import assigned_action
-from motionmind.motionmind_addon.animation.read_clip import read_clip
-from motionmind.motionmind_addon.animation.write_clip import write_clip
+from motionmind.motionmind_addon.clips.read_clip import read_clip
+from motionmind.motionmind_addon.clips.write_clip import write_clip
+from motionmind.motionmind_addon.curves.actions import assigned_action
 from support.rigs import world_matrices, world_positions
 
 

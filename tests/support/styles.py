@@ -8,9 +8,9 @@ from scipy.interpolate import CubicHermiteSpline
 from scipy.spatial.transform import Rotation, Slerp
 
 from motionmind.assets.samples import sample_clip
+from motionmind.core.learn.preprocessing import common_skeleton, conformed
+from motionmind.core.learn.training import training_steps
 from motionmind.core.progress import finish
-from motionmind.core.style.preprocessing import common_skeleton, conformed
-from motionmind.core.style.training import training_steps
 
 
 def model_of(clips, mirror=True):

@@ -4,7 +4,7 @@ import inspect
 from pathlib import Path
 
 import motionmind
-from motionmind.cli.main import build_parser
+from motionmind.cli.commands import build_parser
 
 _BLENDERS_OWN = {"rna_type", "filter_glob", "check_existing"}
 

@@ -8,12 +8,12 @@ import bpy
 import numpy as np
 
 from motionmind.assets.samples import sample_clip, sample_library
+from motionmind.core.learn.learn import learn_style
 from motionmind.core.motion.mapping.transfer import Transfer
-from motionmind.core.style.style import learn_style
-from motionmind.motionmind_addon.animation.actions import assigned_action
-from motionmind.motionmind_addon.animation.keyframes import read_points
-from motionmind.motionmind_addon.animation.read_clip import read_clip
-from motionmind.motionmind_addon.animation.write_clip import write_clip
+from motionmind.motionmind_addon.clips.read_clip import read_clip
+from motionmind.motionmind_addon.clips.write_clip import write_clip
+from motionmind.motionmind_addon.curves.actions import assigned_action
+from motionmind.motionmind_addon.curves.keyframes import read_points
 from motionmind.motionmind_addon.rig.make_armature import make_armature
 from motionmind.motionmind_addon.style import scene_style
 from support.rigs import world_matrices, world_positions

@@ -6,11 +6,11 @@ from itertools import accumulate, pairwise
 
 import numpy as np
 
+from ...motion.bridge import bridged
 from ...motion.clip import Clip
-from ...score.fault_limits import fault_limits
 from ...score.faults import POP, SINK, SLIDE, Fault, find_faults
+from ...style.library_limits import fault_limits
 from ...style.pose_space import path_after
-from ..bridge import bridged
 from .source import Performer, Source
 from .transition import Transition, concatenated, goes_away, share_a_spot
 

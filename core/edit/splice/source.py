@@ -8,13 +8,13 @@ import numpy as np
 
 from ...arrays import Floats, Ints
 from ...errors import MotionMindError
+from ...gait.stride import stride_frames
 from ...motion import rotations as rot
 from ...motion.clip import Clip
 from ...motion.leading_rest_pose import without_leading_rest_pose
 from ...motion.mapping.bone_map import BoneMap
 from ...motion.mapping.transfer import Transfer
 from ...motion.root_motion import in_place_velocity, travelling
-from ...motion.stride import stride_frames
 from ...style.binding import StyleBinding
 from ...style.model import TweenModel
 from ...style.pose_space import HEADING, PATH, POSITION, PoseSpace, turned

@@ -13,7 +13,7 @@ from pathlib import Path
 import numpy as np
 
 from ...arrays import Floats
-from ...motion.body.names import made_unique
+from ...motion.joint_names import made_unique
 from ..takes import NODE_PROPERTY, NodeEdit, NodePoses, TakeEdit, TakeFile, listed, outlasts, timing_warning
 from .binary import Record, encode, read_tree, record, write_tree
 from .curves import Curve

@@ -10,8 +10,8 @@ import numpy as np
 
 from ...arrays import Bools, Floats
 from ...motion import rotations as rot
-from ...motion.contacts import runs
 from ...motion.euler import from_euler, to_continuous_euler
+from ...motion.filters import runs
 from ..takes import NodePoses
 from .binary import Record
 

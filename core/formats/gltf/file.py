@@ -9,7 +9,7 @@ import numpy as np
 
 from ...arrays import Floats
 from ...motion import rotations as rot
-from ...motion.body.names import made_unique
+from ...motion.joint_names import made_unique
 from ..takes import NODE_PROPERTY, SAME_KEY, NodePoses, TakeEdit, TakeFile, listed, outlasts, timing_warning
 from .document import Json, read_document, write_document
 from .key_rate import key_rate

@@ -3,8 +3,8 @@
 from dataclasses import replace
 
 from ...errors import MotionMindError
+from ..body_correction import BodyCorrection
 from ..clip import Clip
-from .correction import BodyCorrection
 from .detection import find_body
 from .membership import extra_joints
 

@@ -8,10 +8,10 @@ import numpy as np
 from ...arrays import Floats
 from ...errors import MotionMindError
 from .. import rotations as rot
+from ..body_correction import BodyCorrection, LimbNames
 from ..clip import Clip
-from .correction import BodyCorrection, LimbNames
+from ..joint_names import sides_and_twins, stated_side
 from .limbs import Limb, fit_limb, limb_through, limbs_ending_at, named_joints
-from .names import sides_and_twins, stated_side
 from .shape import Shape, measure_shape, twins_by_shape
 
 _FOOT, _HAND = ("foot", "ankle", "paw", "hoof"), ("hand", "wrist", "palm")

@@ -7,7 +7,7 @@ from itertools import combinations
 import numpy as np
 
 from .. import rotations as rot
-from .names import words
+from ..joint_names import words
 from .shape import Shape
 
 _HELPER_WORDS = {"ik", "fk", "pole", "target", "ctrl", "roll", "twist", "end", "nub", "mch", "tweak", "vis"}

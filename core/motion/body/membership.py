@@ -5,11 +5,11 @@ from dataclasses import replace
 import numpy as np
 
 from .. import rotations as rot
+from ..body_correction import BodyCorrection
 from ..clip import Clip
+from ..joint_names import words
 from ..kinematics import to_local
-from .correction import BodyCorrection
 from .detection import Body, find_body
-from .names import words
 
 _HELPERS = {"ik", "pole", "target"}
 _PROPS = {"cam", "prop", "props", "item", "gun", "bow", "axe", "light"}

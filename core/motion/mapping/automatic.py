@@ -6,8 +6,8 @@ from ...arrays import Floats
 from ...errors import MotionMindError
 from .. import rotations as rot
 from ..body.detection import Body, find_body
-from ..body.names import sides_and_stems
 from ..clip import Clip
+from ..joint_names import sides_and_stems
 from ..skeleton import Skeleton
 from .bone_map import BoneMap
 from .humanoid import LONG_BONES, Humanoid, find_humanoid

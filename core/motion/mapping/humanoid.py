@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from ..body.detection import Body, find_body
-from ..body.names import sides_and_stems
 from ..clip import Clip
+from ..joint_names import sides_and_stems
 from ..skeleton import Skeleton
 from .families import FAMILIES, LIMB_PARTS, Family
 

@@ -12,10 +12,10 @@ import numpy as np
 from ...arrays import Floats
 from ...motion import rotations as rot
 from ...motion.filters import blurred
+from ...motion.spline import resample_whole
 from ...style.pose_space import HEADING, turned
 from ..gap import Gap
 from ..marker_pin import MarkerPin
-from ..spline import resample_whole
 
 SPACING = 0.05  # leg lengths between the points of a course
 _ROUNDING = 0.25  # leg lengths over which a corner is rounded, since a walk cannot take it

@@ -1,15 +1,13 @@
 """From a route to the motion from key to key: its poses, eased in and out of rest, on a path that ends on the key."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from ...arrays import Bools, Floats, Ints
-from ...motion.contacts import runs
-from ...motion.filters import blurred, smoothstep
+from ...motion.filters import blurred, runs, smoothstep
+from ...motion.spline import lerp, resample_whole
 from ...style.motion_graph import Nodes
 from ...style.pose_space import HEADING, PATH, POSITION, PoseSpace, turned
-from ..spline import lerp, resample_whole
+from ..proposal import Plan
 from .keys import Key
 from .playback import play
 from .problem import Problem
@@ -20,18 +18,6 @@ _STEERING_SECONDS = 0.15  # steering changes at each layer, and is smoothed over
 _EASE_SECONDS = 0.25  # nothing is added to the root's velocity at a key, and all that may be from this far in
 _GRIP_SECONDS = 0.18  # the root takes up a planted foot's slip over this; what is quicker is left to the foot
 _SHORTEST_SWING = 0.2  # seconds: what a jump or a key leaves of a swing is not lifted if it is shorter
-
-
-@dataclass(frozen=True, eq=False)
-class Plan:
-    """Arrays count the library's frames from key to key, waiting included. Lengths are in leg lengths."""
-
-    rows: Floats  # as the gap has them
-    planted: Bools  # (frames, legs)
-    clearance: Floats  # (frames, legs)
-    walking: Floats  # from 1 in a gait to 0 in another action, whose feet may be anywhere
-    standing: list[int]  # the frames, 0 and -1, of those keys that stand at rest
-    sources: Ints  # the library clip of each layer that plays
 
 
 def lay_out(problem: Problem, route: Route, seconds: float) -> Plan:

@@ -5,14 +5,14 @@ from dataclasses import replace
 import numpy as np
 
 from ...motion import rotations as rot
+from ...motion.spline import resample_whole
 from ...style.gaits import SLOWEST_GAIT
 from ...style.graph_building import STRIDES
 from ...style.pose_space import HEADING
 from ..context import LONGEST_GAP_SECONDS
 from ..gap import POSTURE_CHANGE, Gap
-from ..proposal import Proposal, own_curves
-from ..spline import resample_whole
-from .lay_out import Plan, lay_out
+from ..proposal import Plan, Proposal, own_curves
+from .lay_out import lay_out
 from .problem import Problem
 from .search import Route, find_route
 

@@ -10,9 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Floats, Ints
+from ...arrays import Floats, Ints, smallest
 from ...style.pose_space import wrapped
-from ..windows import smallest
 from .costs import OFF_COURSE, TURN_PRICE
 from .guide_prices import early_price, guide_prices
 from .heuristic import Bearings, Heuristic, arrival_costs, backward_pass, bearings, bearings_along

@@ -4,10 +4,10 @@ import numpy as np
 
 from ....core.arrays import Bools
 from ....core.motion import rotations as rot
-from ...animation.keyed_channels import KeyedChannels
 from .. import transforms as tf
 from ..armature_arrays import Rig
 from ..character import Character
+from ..keyed_channels import KeyedChannels
 from ..probe import TURN, Responses
 
 # As shares of a nudge. Blender's IK solver leaves errors of about a third of the smaller.

@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 from motionmind.assets.samples import sample_clip
-from motionmind.core.edit.bridge import bridged
 from motionmind.core.edit.denoise import denoised
 from motionmind.core.edit.mend import mend_clip
 from motionmind.core.errors import MotionMindError
 from motionmind.core.motion.body.detection import find_body
+from motionmind.core.motion.bridge import bridged
 from motionmind.core.progress import finish
 from support import skeletons
 from support.faults import copy_of, in_place, jittered, popped, stance, stiffened, sunk, with_sliding_foot

@@ -4,9 +4,9 @@ import zipfile
 import numpy as np
 import pytest
 
-from motionmind.core.errors import MotionMindError
+from motionmind.core.errors import DamagedArchiveError, MotionMindError
 from motionmind.core.formats import archive
-from motionmind.core.formats.archive import DamagedArchiveError, read_archive, write_archive
+from motionmind.core.formats.archive import read_archive, write_archive
 
 ARRAYS = {"a": np.arange(6.0).reshape(2, 3).T, "b/c": np.array(True), "none": np.zeros((0, 4), np.int16)}
 

@@ -4,7 +4,7 @@ import pytest
 
 from motionmind import MotionMindError
 from motionmind.core.formats.body_file import read_correction, write_correction
-from motionmind.core.motion.body.correction import BodyCorrection
+from motionmind.core.motion.body_correction import BodyCorrection
 
 LEGS = (("thigh.L", "shin.L", "foot.L"), ("thigh.R", "shin.R", "foot.R"))
 STORED = BodyCorrection("root", "pelvis", "head", LEGS, (), ("cape",), ("Sword",))

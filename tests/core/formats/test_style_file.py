@@ -8,7 +8,7 @@ from motionmind.assets.samples import sample_clip, sample_library
 from motionmind.core.errors import MotionMindError
 from motionmind.core.formats.archive import read_archive, write_archive
 from motionmind.core.formats.style_file import read_style, write_style
-from motionmind.core.style.style import learn_style
+from motionmind.core.learn.learn import learn_style
 from motionmind.core.tween.report import tween_in_style
 from motionmind.core.tween.settings import TweenSettings
 from support.styles import blanked, error, slerped

@@ -6,9 +6,10 @@ import pytest
 
 from motionmind.assets.samples import SAMPLE_STYLES, sample_clip
 from motionmind.core.motion.body.detection import find_body
-from motionmind.core.score.fault_limits import fault_limits, learn_fault_limits
+from motionmind.core.score.fault_limits import learn_fault_limits
 from motionmind.core.score.fault_measures import Measure, measure_faults
 from motionmind.core.score.faults import find_faults
+from motionmind.core.style.library_limits import fault_limits
 from support.faults import in_place, jittered, popped, stance, stiffened, sunk, with_sliding_foot
 from support.styles import gait_model, model_of
 

@@ -8,8 +8,7 @@ from sklearn.decomposition import KernelPCA
 from motionmind.assets.gait import gait
 from motionmind.assets.manners import Manner
 from motionmind.assets.samples import sample_clip, sample_library
-from motionmind.core.errors import MotionMindError
-from motionmind.core.formats.archive import DamagedArchiveError
+from motionmind.core.errors import DamagedArchiveError, MotionMindError
 from motionmind.core.score.compare import compare
 from motionmind.core.score.model import ScoreModel
 from motionmind.core.score.rating import rate

@@ -3,13 +3,13 @@ from dataclasses import replace
 import numpy as np
 
 from motionmind.assets.samples import sample_clip
+from motionmind.core.learn.learn import learn_style
 from motionmind.core.motion.body.detection import find_body
 from motionmind.core.motion.body.membership import without_extras
 from motionmind.core.motion.curves import mirrored_curves
 from motionmind.core.motion.mapping.automatic import map_bones
 from motionmind.core.motion.skeleton import Skeleton
 from motionmind.core.style.binding import StyleBinding
-from motionmind.core.style.style import learn_style
 
 WALK = sample_clip("walk", seconds=1)
 

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from scipy.interpolate import CubicSpline
 
+from motionmind.core.motion.spline import resample, spline_weights
 from motionmind.core.tween.smooth_shift import JOLT_SECONDS, smooth_shift
-from motionmind.core.tween.spline import resample, spline_weights
 
 
 def test_over_a_short_gap_the_spline_is_the_natural_cubic(rng):

@@ -7,10 +7,10 @@ import pytest
 from scipy.interpolate import CubicHermiteSpline
 
 from motionmind.assets.samples import sample_clip
+from motionmind.core.learn.learn import learn_style
 from motionmind.core.motion import rotations as rot
 from motionmind.core.motion.body.detection import find_body
 from motionmind.core.motion.two_bone_ik import reach
-from motionmind.core.style.style import learn_style
 from motionmind.core.tween.fill import fill_gaps
 from motionmind.core.tween.report import tween_in_style
 from motionmind.core.tween.settings import TweenSettings

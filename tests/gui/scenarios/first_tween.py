@@ -2,7 +2,7 @@
 
 import bpy
 
-from motionmind.motionmind_addon.animation.actions import assigned_action
+from motionmind.motionmind_addon.curves.actions import assigned_action
 
 
 def playing():

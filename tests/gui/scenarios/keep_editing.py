@@ -3,10 +3,10 @@
 import bpy
 
 from motionmind.motionmind_addon import versions
-from motionmind.motionmind_addon.animation.actions import assigned_action
-from motionmind.motionmind_addon.features.tween import live
-from motionmind.motionmind_addon.features.tween.add_guides import pinnable_joints
-from motionmind.motionmind_addon.features.tween.state import playing_record
+from motionmind.motionmind_addon.curves.actions import assigned_action
+from motionmind.motionmind_addon.tween import live
+from motionmind.motionmind_addon.tween.add_guides import pinnable_joints
+from motionmind.motionmind_addon.tween.state import playing_record
 
 
 def grab(ui, pixels, screenshot, area="VIEW_3D", axis=None):

@@ -7,7 +7,7 @@ from mathutils import Euler
 
 from motionmind.assets.humanoid import HUMANOID
 from motionmind.assets.samples import sample_clip
-from motionmind.motionmind_addon.animation.write_clip import write_clip
+from motionmind.motionmind_addon.clips.write_clip import write_clip
 from motionmind.motionmind_addon.rig.make_armature import make_armature
 from motionmind.motionmind_addon.scene.lookup import playing_action
 from motionmind.motionmind_addon.scene.modal_jobs import ModalJob

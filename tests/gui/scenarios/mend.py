@@ -9,7 +9,7 @@ import numpy as np
 sys.path.append(str(Path(__file__).parents[2]))
 
 from motionmind.assets.samples import sample_clip
-from motionmind.motionmind_addon.animation.write_clip import write_clip
+from motionmind.motionmind_addon.clips.write_clip import write_clip
 from support.faults import jittered, popped, with_sliding_foot
 from support.rigs import sample_character
 from support.tweens import use_style

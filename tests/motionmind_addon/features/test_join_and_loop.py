@@ -4,7 +4,7 @@ import pytest
 
 from motionmind.assets.samples import sample_clip
 from motionmind.core.edit.join import join_clips
-from motionmind.motionmind_addon.animation.write_clip import write_clip
+from motionmind.motionmind_addon.clips.write_clip import write_clip
 from support.cycles import peak_acceleration
 from support.rigs import add_bone, edit_bones, key_table, key_values, push_down, world_positions
 from support.tweens import FRAMES, bare_actor, proud_walk, walk_on, walking_style

@@ -3,8 +3,8 @@ import numpy as np
 import pytest
 
 from motionmind.assets.samples import sample_clip
-from motionmind.motionmind_addon.animation.read_clip import read_clip
-from motionmind.motionmind_addon.animation.write_clip import write_clip
+from motionmind.motionmind_addon.clips.read_clip import read_clip
+from motionmind.motionmind_addon.clips.write_clip import write_clip
 from support.faults import popped
 from support.rigs import sample_character
 from support.tweens import use_style

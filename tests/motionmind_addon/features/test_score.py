@@ -5,9 +5,9 @@ import pytest
 from motionmind.assets.samples import sample_clip
 from motionmind.core.score.compare import compare
 from motionmind.core.score.rating import rate
-from motionmind.motionmind_addon.animation.actions import assigned_action
-from motionmind.motionmind_addon.animation.read_clip import read_clip
-from motionmind.motionmind_addon.animation.write_clip import write_clip
+from motionmind.motionmind_addon.clips.read_clip import read_clip
+from motionmind.motionmind_addon.clips.write_clip import write_clip
+from motionmind.motionmind_addon.curves.actions import assigned_action
 from support.rigs import sample_character
 from support.tweens import use_style, walking_style
 

@@ -8,7 +8,7 @@ import motionmind
 from motionmind.core.formats.bvh import read_bvh, write_bvh
 from motionmind.core.formats.style_file import write_style
 from motionmind.motionmind_addon import versions
-from motionmind.motionmind_addon.animation.read_clip import read_clip
+from motionmind.motionmind_addon.clips.read_clip import read_clip
 from motionmind.operators.tween import MOTIONMIND_OT_tween
 from support.rigs import build_rig, key_random_poses, key_table, push_down, world_positions
 from support.tweens import (

@@ -11,10 +11,10 @@ from motionmind.assets.samples import sample_clip
 from motionmind.core.formats.bvh import write_bvh
 from motionmind.core.motion import rotations as rot
 from motionmind.motionmind_addon import versions
-from motionmind.motionmind_addon.animation.actions import actions_for, assigned_action, find_slotted_action
-from motionmind.motionmind_addon.animation.object_keys import key_object
-from motionmind.motionmind_addon.animation.read_clip import read_clip
-from motionmind.motionmind_addon.animation.write_clip import write_clip
+from motionmind.motionmind_addon.clips.object_keys import key_object
+from motionmind.motionmind_addon.clips.read_clip import read_clip
+from motionmind.motionmind_addon.clips.write_clip import write_clip
+from motionmind.motionmind_addon.curves.actions import actions_for, assigned_action, find_slotted_action
 from motionmind.motionmind_addon.rig.armature_arrays import Rig
 from motionmind.motionmind_addon.rig.playback import play_alone
 from support import rigs

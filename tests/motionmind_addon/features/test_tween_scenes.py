@@ -8,9 +8,9 @@ import pytest
 from mathutils import Matrix
 
 from motionmind.motionmind_addon import versions
-from motionmind.motionmind_addon.animation.actions import assigned_action, copy_of
-from motionmind.motionmind_addon.animation.read_clip import read_clip
-from motionmind.motionmind_addon.animation.source_action import read_motion
+from motionmind.motionmind_addon.clips.read_clip import read_clip
+from motionmind.motionmind_addon.clips.source_action import read_motion
+from motionmind.motionmind_addon.curves.actions import assigned_action, copy_of
 from support import rigs
 from support.rigs import key_values, world_positions
 from support.tweens import bare_actor, proud_walk, reported_gaps, select_keys, walk_on

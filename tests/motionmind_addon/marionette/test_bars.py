@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from motionmind.assets.humanoid import HUMANOID
-from motionmind.motionmind_addon.animation.actions import assigned_action
+from motionmind.motionmind_addon.curves.actions import assigned_action
 from motionmind.motionmind_addon.rig.make_armature import make_armature
 from motionmind.motionmind_addon.versions import HAS_SLOTS
 from support.marionettes import add_marionette, assert_strings_hold, on_stage, ops, replayed, saved_puppet

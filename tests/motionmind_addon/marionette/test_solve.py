@@ -17,7 +17,7 @@ from motionmind.core.marionette.puppet_from_skeleton import rig_skeleton, standi
 from motionmind.core.marionette.retarget import retarget
 from motionmind.core.marionette.simulation import simulate
 from motionmind.core.progress import finish
-from motionmind.motionmind_addon.animation.keyframes import keyed_frames, selected_bones
+from motionmind.motionmind_addon.curves.keyframes import keyed_frames, selected_bones
 from motionmind.motionmind_addon.marionette.solve import retarget_puppet, show_of, write_show
 from motionmind.motionmind_addon.marionette.stage import Stage
 from motionmind.motionmind_addon.rig.make_armature import make_armature

@@ -5,9 +5,9 @@ from mathutils import Vector
 
 from motionmind.core.motion import rotations as rot
 from motionmind.core.motion.body.detection import find_body
-from motionmind.motionmind_addon.animation.actions import animated_bones, assigned_action
-from motionmind.motionmind_addon.animation.read_clip import read_clip
-from motionmind.motionmind_addon.animation.write_clip import write_clip
+from motionmind.motionmind_addon.clips.read_clip import read_clip
+from motionmind.motionmind_addon.clips.write_clip import write_clip
+from motionmind.motionmind_addon.curves.actions import animated_bones, assigned_action
 from motionmind.motionmind_addon.rig.armature_arrays import Rig
 from motionmind.motionmind_addon.rig.find_character import find_character
 from motionmind.motionmind_addon.rig.find_controls import joints_moved_by

@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 from motionmind.core.motion.body.detection import find_body
-from motionmind.motionmind_addon.animation.actions import animated_bones, assigned_action
-from motionmind.motionmind_addon.animation.read_clip import read_clip
-from motionmind.motionmind_addon.animation.write_clip import write_clip
+from motionmind.motionmind_addon.clips.read_clip import read_clip
+from motionmind.motionmind_addon.clips.write_clip import write_clip
+from motionmind.motionmind_addon.curves.actions import animated_bones, assigned_action
 from motionmind.motionmind_addon.rig.goals.ik_limbs import IkLimbs
 from motionmind.motionmind_addon.scene.lookup import active_armature
 from support import rigs

@@ -9,7 +9,7 @@ from motionmind.core.errors import MotionMindError
 from motionmind.core.formats.bvh import write_bvh
 from motionmind.core.formats.style_file import read_style
 from motionmind.core.progress import finish
-from motionmind.motionmind_addon.animation.write_clip import write_clip
+from motionmind.motionmind_addon.clips.write_clip import write_clip
 from motionmind.motionmind_addon.style import scene_style
 from motionmind.motionmind_addon.style.library import LibraryAction, chosen_sources, learning, read_actions
 from motionmind.motionmind_addon.style.scene_style import current_style, has_style, style_summary

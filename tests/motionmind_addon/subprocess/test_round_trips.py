@@ -12,7 +12,7 @@ from motionmind.core.formats.fbx.curves import Curve
 from motionmind.core.formats.fbx.scene import Scene, set_property
 from motionmind.core.formats.gltf.document import read_document, write_document
 from motionmind.core.motion import rotations as rot
-from motionmind.motionmind_addon.animation.actions import assigned_action
+from motionmind.motionmind_addon.curves.actions import assigned_action
 from motionmind.motionmind_addon.subprocess import opening, worker
 from motionmind.motionmind_addon.subprocess.files import load_clip, save_clip
 from support import rigs

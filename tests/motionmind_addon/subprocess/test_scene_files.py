@@ -13,8 +13,8 @@ from motionmind.cli.clip_files import find_clip_files, read_clip_file, write_cli
 from motionmind.core.formats.motion_files import OPEN_SCENE
 from motionmind.core.motion import rotations as rot
 from motionmind.core.progress import finish
-from motionmind.motionmind_addon.animation.actions import actions_for
-from motionmind.motionmind_addon.animation.read_clip import read_clip
+from motionmind.motionmind_addon.clips.read_clip import read_clip
+from motionmind.motionmind_addon.curves.actions import actions_for
 from motionmind.motionmind_addon.subprocess import files, opening, process, saving
 from motionmind.motionmind_addon.subprocess.library_files import reading_steps
 from motionmind.operators.command_line import run_command

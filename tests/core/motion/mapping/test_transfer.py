@@ -7,10 +7,10 @@ from numpy.testing import assert_allclose
 
 from motionmind.core.errors import MotionMindError
 from motionmind.core.formats.bvh import read_bvh
+from motionmind.core.gait.contacts import foot_contacts
 from motionmind.core.motion import rotations as rot
 from motionmind.core.motion.body.detection import find_body
 from motionmind.core.motion.clip import Clip
-from motionmind.core.motion.contacts import foot_contacts
 from motionmind.core.motion.kinematics import to_local
 from motionmind.core.motion.mapping.automatic import map_bones
 from motionmind.core.motion.mapping.bone_map import BoneMap

@@ -9,8 +9,8 @@ import pytest
 
 from motionmind.assets.samples import sample_clip
 from motionmind.core.formats.style_file import read_style
+from motionmind.core.learn.learn import learn_style
 from motionmind.core.motion import rotations as rot
-from motionmind.core.style.style import learn_style
 from motionmind.core.style.summary import summarise
 from motionmind.core.tween.natural_length import natural_length
 from motionmind.core.tween.report import tween_in_style

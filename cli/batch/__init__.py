@@ -1,1 +1,0 @@
-"""``motionmind batch``: planning a job file's tasks, running them on workers, and recording what is done."""

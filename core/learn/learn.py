@@ -1,0 +1,70 @@
+"""Learning a style from clips, a step at a time."""
+
+from collections.abc import Callable, Iterable, Iterator
+
+import numpy as np
+
+from ..errors import MotionMindError
+from ..motion.body.membership import without_extras
+from ..motion.clip import Clip
+from ..motion.leading_rest_pose import without_leading_rest_pose
+from ..progress import Progress, finish
+from ..score.training import learn_score_model
+from ..style.style import Source, Style, source_name
+from ..threads import on_one_thread
+from .preprocessing import common_skeleton, conformed
+from .training import training_steps
+
+_PREPARED, _TRAINED = 0.15, 0.7  # of the progress bar
+
+
+def learn_style(clips: Iterable[Clip], mirror: bool = True, skipped: Callable[[str], None] = lambda _: None) -> Style:
+    """Learn from clips of any size, rate and rig. ``skipped`` hears of each clip or bone that cannot be used.
+
+    With ``mirror``, a symmetric skeleton also learns each clip left for right.
+    """
+    style = finish(learning_steps(clips, mirror, skipped))
+    assert style is not None
+    return style
+
+
+def learning_steps(
+    clips: Iterable[Clip], mirror: bool, skipped: Callable[[str], None]
+) -> Iterator[Progress[Style | None]]:
+    """``learn_style`` a step at a time. Only the last step has the style."""
+    return on_one_thread(_learning(clips, mirror, skipped))
+
+
+def _learning(clips: Iterable[Clip], mirror: bool, skipped: Callable[[str], None]) -> Iterator[Progress[Style | None]]:
+    usable, faults = [], []
+    for clip in clips:
+        if len(clip) < 2:
+            faults.append(f"{clip.name or 'A clip'}: has fewer than two frames, so it holds no motion.")
+        elif not (np.isfinite(clip.translations).all() and np.isfinite(clip.rotations).all()):
+            faults.append(f"{clip.name or 'A clip'}: holds values that are not numbers.")
+        else:
+            usable.append(without_extras(without_leading_rest_pose(clip)))
+    if not usable:
+        cause = faults[0] if faults else "There are no clips to learn from."
+        raise MotionMindError(f"{cause} Give at least one clip of two frames or more.")
+    for fault in faults:
+        skipped(fault)
+    example, body, frame_time = common_skeleton(usable, skipped)
+    kept, prepared = [], []
+    for done, clip in enumerate(usable):
+        yield Progress(_PREPARED * done / len(usable), f"Preparing clip {done + 1} of {len(usable)}", None)
+        try:
+            prepared.append(conformed(clip, example, body, frame_time))
+            kept.append(clip)
+        except MotionMindError as error:
+            skipped(str(error))
+    for step in training_steps(prepared, body, mirror):
+        yield Progress(_PREPARED + (_TRAINED - _PREPARED) * step.fraction, step.message, None)
+    assert step.best is not None
+    sources = tuple(Source(source_name(clip.name), source_name(clip.group), len(clip), clip.duration) for clip in kept)
+    yield Progress(_TRAINED, "Learning to score", None)
+    try:
+        style = Style(step.best, learn_score_model(kept), sources)
+    except MotionMindError as error:
+        style = Style(step.best, None, sources, str(error))
+    yield Progress(1.0, "Learned", style)

@@ -1,0 +1,1 @@
+"""Filling a gap with a blend of the library's stretches that resemble it."""

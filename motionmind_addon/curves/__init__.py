@@ -1,0 +1,1 @@
+"""Actions, the NLA, F-curves and key tables. Nothing here knows a rig."""
