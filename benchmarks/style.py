@@ -12,7 +12,7 @@ from scipy.stats import mannwhitneyu, spearmanr
 from motionmind.assets.samples import SAMPLE_STYLES, sample_clip, sample_library
 from motionmind.core.edit.mend import mend_clip
 from motionmind.core.formats.motion_files import find_clip_files
-from motionmind.core.gait.contacts import foot_contacts
+from motionmind.core.gait.contacts import Feet, find_contacts
 from motionmind.core.learn.learn import learn_style
 from motionmind.core.motion import rotations as rot
 from motionmind.core.motion.body.detection import find_body
@@ -152,7 +152,9 @@ def spoiled_copies(clip):
     yield "A one-frame pop", replace(clip, rotations=popped)
     yield "12 frames of 3° jitter", replace(clip, rotations=shaking)
     positions = clip.world()[0]
-    stances = [span for span in runs(foot_contacts(positions, body, clip.frame_time)[:, 0]) if span[1] - span[0] > 3]
+    stances = [
+        span for span in runs(find_contacts(Feet.of(positions, body, clip.frame_time))[:, 0]) if span[1] - span[0] > 3
+    ]
     start, stop = min(stances, key=lambda span: abs(sum(span) - len(clip)), default=(middle - 3, middle + 3))
     start, stop = max(start, (start + stop) // 2 - 10), min(stop, (start + stop) // 2 + 10)
     drift = np.interp(frames, [start, stop - 1, stop + 7], [0, 0.2 * body.size, 0])[:, None] * [1, 0, 0]

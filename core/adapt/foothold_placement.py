@@ -4,7 +4,7 @@ Every contact tries places along and beside its own. Dynamic programming picks t
 Lengths in the constants are in legs.
 """
 
-from collections.abc import Generator
+from collections.abc import Collection, Generator, Iterator
 from dataclasses import dataclass
 from itertools import pairwise, product
 from typing import TypeVar
@@ -15,8 +15,9 @@ from ..arrays import Bools, Floats
 from ..motion import rotations as rot
 from ..motion.filters import runs
 from ..motion.ground import Ground
+from ..progress import Progress
 from ..score.stick_figure import leftwards
-from .footholds import Foothold, foothold_of, rise_limits
+from .footholds import Foothold, Miss, foothold_of, rise_limits
 from .levels import HEADROOM, Level, find_levels
 from .source_contacts import HEEL, TIP, Contact, SourceContacts
 
@@ -24,6 +25,7 @@ Pause = TypeVar("Pause")
 
 _ALONG = np.arange(-84, 17) * 0.03  # steep stairs call for shorter steps
 _SHIFTS = np.array(list(product(_ALONG, (-0.15, 0.0, 0.15))))
+_NEARBY = 0.5  # between two fixed contacts the steps cannot fall further behind, since they would have to catch up
 _MARGIN = 0.07  # room to leave before the toes and behind the heel
 _SOLE_SAMPLES = 7
 _STEEPEST, _EASY_RISE = 0.7, 0.45  # the steepest slope that a sole takes, and the rise between steps that costs nothing
@@ -50,12 +52,13 @@ class Placement:
     in_the_air: list[int]  # the contacts that found no ground in reach, and stay level with the step before
 
 
-def place_on(ground: Ground, original: SourceContacts, pause: Pause) -> Generator[Pause, None, Placement]:
-    """Choose a foothold for each contact. Yields ``pause`` after each."""
+def place_on(ground: Ground, original: SourceContacts, fixed: Collection[int] = ()) -> Iterator[Progress[Placement]]:
+    """Choose a foothold for each contact; the ``fixed`` ones only rise or fall. Only the last step has any."""
     size, levels = original.body.size, find_levels(ground, original)
-    options = []
-    for contact, level in zip(original.contacts, levels, strict=True):
-        options.append(_places(ground, original, contact, level))
+    pause, options = Progress(0.0, "Placing the feet", Placement([], [])), []
+    for at, (contact, level) in enumerate(zip(original.contacts, levels, strict=True)):
+        steps = _SHIFTS[_SHIFTS[:, 0] >= -_NEARBY] if fixed else _SHIFTS
+        options.append(_places(ground, original, contact, level, np.zeros((1, 2)) if at in fixed else steps))
         yield pause
     air_costs = np.full(len(options), _AIR_COST)
     chosen = yield from _cheapest(options, air_costs, size, pause)
@@ -65,13 +68,14 @@ def place_on(ground: Ground, original: SourceContacts, pause: Pause) -> Generato
             air_costs[start:stop] = 0
     if not air_costs.all():
         chosen = yield from _cheapest(options, air_costs, size, pause)
+
     footholds, in_the_air = [], []
     for contact, places, at in zip(original.contacts, options, chosen, strict=True):
         x, z = contact.anchor[::2] + size * places.shifts[at]
         footholds.append(foothold_of(original, contact, np.array([x, places.heights[at], z]), places.normals[at]))
         if not places.on_mesh[at]:
             in_the_air.append(len(footholds) - 1)
-    return Placement(footholds, in_the_air)
+    yield Progress(1.0, "Placed the feet", Placement(footholds, in_the_air))
 
 
 def _cheapest(
@@ -93,11 +97,11 @@ def _cheapest(
     return chosen[::-1]
 
 
-def _places(ground: Ground, original: SourceContacts, contact: Contact, level: Level) -> _Places:
-    """The candidate places for one contact, each with the height, normal and cost of standing there."""
+def _places(ground: Ground, original: SourceContacts, contact: Contact, level: Level, steps: Floats) -> _Places:
+    """The places at ``steps`` along and beside a contact, each with the height, normal and cost of standing there."""
     size = original.body.size
     onwards = _direction_of_travel(original, contact)
-    shifts = _SHIFTS @ np.array([onwards, [-onwards[1], onwards[0]]])
+    shifts = steps @ np.array([onwards, [-onwards[1], onwards[0]]])
     samples = _footprint(original, contact)
     heights, normals = ground.surface(
         contact.anchor[::2] + size * (shifts[:, None] + samples), level.height + HEADROOM * size
@@ -118,7 +122,7 @@ def _places(ground: Ground, original: SourceContacts, contact: Contact, level: L
     misfit = np.fmin(np.abs(rest[:, None] - bumps) / _MISFIT, 1) ** 2  # no ground at all is a full misfit
     costs = _SOLE_COST * misfit[:, under].mean(axis=1) + _MARGIN_COST * misfit[:, under.stop :].mean(axis=1)
     costs = np.where(on_mesh, costs + _SLOPE_COST * np.clip(steepness - _STEEPEST, 0, 1), 0)
-    costs += np.abs(_SHIFTS[:, 0]) + _ASIDE_COST * _SHIFTS[:, 1] ** 2
+    costs += np.abs(steps[:, 0]) + _ASIDE_COST * steps[:, 1] ** 2
     sole_normals = rot.unit(np.insert(-slopes, 1, 1, axis=1))
     return _Places(shifts, level.height + size * np.nan_to_num(rest), sole_normals, costs, on_mesh)
 
@@ -142,3 +146,32 @@ def _footprint(original: SourceContacts, contact: Contact) -> Floats:
     margins = np.array([0.33, 0.67, 1]) * _MARGIN
     lengths = np.concatenate([np.linspace(back, front, _SOLE_SAMPLES), back - margins, front + margins])
     return np.array(list(product(lengths, (right - 0.03, left + 0.03)))) @ axes
+
+
+def stranded(
+    ground: Ground, original: SourceContacts, footholds: list[Foothold], steps: int, first_frame: int
+) -> tuple[list[Miss], list[str]]:
+    """The misses and the notes for steps that are left in the air, out of so many ``steps``."""
+    misses, off_mesh, notes = [], [], []
+    for foothold in footholds:
+        x, y, z = foothold.position
+        under = float(ground.heights(np.array([x, z]), y))
+        surface = float(ground.heights(np.array([x, z]))) if np.isnan(under) else under
+        if np.isnan(surface):
+            off_mesh.append(foothold)
+        else:
+            misses.append(Miss(foothold, abs(surface - y)))
+    if misses:
+        (foothold, distance), others = misses[0], len(misses) - 1
+        notes.append(
+            f"The step of {foothold.label(first_frame)} cannot be taken: the ground there is {distance:.3g} away, too "
+            f"far to step or to come back from. It stays level with the step before"
+            + (f", as {others} more {'does' if others == 1 else 'do'}" if others else "")
+            + ". Narrow the gap, add a step to it, or give that step a foothold."
+        )
+    if off_mesh:
+        notes.append(
+            f"{len(off_mesh)} of {steps} steps are off the mesh, and stay level with the step before. The first is "
+            f"that of {off_mesh[0].label(first_frame)}."
+        )
+    return misses, notes

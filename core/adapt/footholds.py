@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -112,3 +113,10 @@ def within_reach(original: SourceContacts, footholds: Sequence[Foothold]) -> lis
         step[1] = np.clip(step[1], lowest, highest)
         places[at] = places[known] + onwards * step * size
     return [replace(foothold, position=vector(place)) for foothold, place in zip(footholds, places, strict=True)]
+
+
+class Miss(NamedTuple):
+    """A foothold that the foot does not reach."""
+
+    foothold: Foothold
+    distance: float  # in the clip's units

@@ -6,7 +6,6 @@ keeping each segment close in style to its original. docs/methods/adapt.md lists
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import NamedTuple
 
 import numpy as np
 
@@ -19,8 +18,8 @@ from ..motion.ground import Ground
 from ..progress import Progress
 from ..score.compare import compare
 from ..score.model import ScoreModel
-from .foothold_placement import place_on
-from .footholds import Foothold, foothold_of, matched, within_reach
+from .foothold_placement import place_on, stranded
+from .footholds import Foothold, Miss, foothold_of, matched, within_reach
 from .initial_guess import carried, clearances, initial_guess
 from .plain_ik import plain_ik
 from .source_contacts import SourceContacts, find_source_contacts
@@ -37,13 +36,6 @@ class AdaptSettings:
     balance: tuple[int, ...] = ()  # frames on which the body is to be balanced over its feet
     optimise: bool = True  # off: plain leg IK on the same footholds, which is a quick preview
     first_frame: int = 0  # the user's number for the clip's frame 0, for messages
-
-
-class Miss(NamedTuple):
-    """A foothold that the foot does not reach."""
-
-    foothold: Foothold
-    distance: float  # in the clip's units
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,14 +73,16 @@ def adapt_clip(
         score_model = None
     wanted = [foothold_of(original, contact, contact.anchor) for contact in original.contacts]
     if ground is not None:
-        placed = yield from place_on(ground, original, Progress(0.0, "Placing the feet", Adapted(clip, (), (), ())))
+        for placing in place_on(ground, original):
+            yield Progress(0.0, "Placing the feet", Adapted(clip, (), (), ()))
+            placed = placing.best
         wanted = matched(original, footholds, placed.footholds, settings.first_frame)
-        stranded = []
+        unplaced = []
         for at in placed.in_the_air:
             # A step that the user has put somewhere else is no longer the ground's affair.
             moved = rot.length(np.subtract(wanted[at].position, placed.footholds[at].position))
-            stranded += [wanted[at]] if moved < _NOTICED * original.body.size else []
-        drops, remarks = _stranded(ground, original, stranded, len(wanted), settings.first_frame)
+            unplaced += [wanted[at]] if moved < _NOTICED * original.body.size else []
+        drops, remarks = stranded(ground, original, unplaced, len(wanted), settings.first_frame)
         notes += remarks
     else:
         wanted, drops = matched(original, footholds, wanted, settings.first_frame), []
@@ -144,35 +138,6 @@ def _floor_notes(original: SourceContacts) -> list[str]:
         f"The clip's feet stand at a height of {lowest:.3g}, but its floor is taken to be at {original.floor:g}, so "
         "they will be as far off the new ground. Set the floor's height if that is wrong."
     ]
-
-
-def _stranded(
-    ground: Ground, original: SourceContacts, footholds: list[Foothold], steps: int, first_frame: int
-) -> tuple[list[Miss], list[str]]:
-    """The misses and the notes for steps that are left in the air, out of so many ``steps``."""
-    misses, off_mesh, notes = [], [], []
-    for foothold in footholds:
-        x, y, z = foothold.position
-        under = float(ground.heights(np.array([x, z]), y))
-        surface = float(ground.heights(np.array([x, z]))) if np.isnan(under) else under
-        if np.isnan(surface):
-            off_mesh.append(foothold)
-        else:
-            misses.append(Miss(foothold, abs(surface - y)))
-    if misses:
-        (foothold, distance), others = misses[0], len(misses) - 1
-        notes.append(
-            f"The step of {foothold.label(first_frame)} cannot be taken: the ground there is {distance:.3g} away, too "
-            f"far to step or to come back from. It stays level with the step before"
-            + (f", as {others} more {'does' if others == 1 else 'do'}" if others else "")
-            + ". Narrow the gap, add a step to it, or give that step a foothold."
-        )
-    if off_mesh:
-        notes.append(
-            f"{len(off_mesh)} of {steps} steps are off the mesh, and stay level with the step before. The first is "
-            f"that of {off_mesh[0].label(first_frame)}."
-        )
-    return misses, notes
 
 
 def _windows(count: int) -> list[tuple[slice, Floats]]:

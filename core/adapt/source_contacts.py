@@ -1,13 +1,14 @@
 """How a clip meets its own floor: the shape of each sole, and each contact."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..arrays import Bools, Floats
 from ..errors import MotionMindError
-from ..gait.contacts import PLANTED_SPEED, foot_contacts
-from ..gait.sliding_contacts import treadmill, with_slipping
+from ..gait.contacts import Feet, find_contacts, stillness
+from ..gait.cycles import analyse
 from ..motion import rotations as rot
 from ..motion.body.detection import Body, find_body
 from ..motion.body.limbs import Limb
@@ -48,19 +49,25 @@ class SourceContacts:
         return self.clip.skeleton.names[self.body.legs[leg].end]
 
 
-def find_source_contacts(clip: Clip, floor: float = 0.0) -> SourceContacts:
-    """Analyse a clip that travels over a level floor at the height ``floor``, in its own units."""
+def find_source_contacts(
+    clip: Clip, floor: float = 0.0, legs: Sequence[Limb] = (), planted: Bools | None = None
+) -> SourceContacts:
+    """Analyse a clip that travels over a level floor at the height ``floor``, in its own units.
+
+    ``legs``, and when they are ``planted`` (frames, legs), are found if they are not given.
+    """
     name = clip.name or "The clip"
     if not abs(floor) < 1e15:
         raise MotionMindError(f"The floor's height, {floor}, is not a usable number. Give the clip's floor height.")
     if not len(clip) or not (np.isfinite(clip.translations).all() and np.isfinite(clip.rotations).all()):
         raise MotionMindError(f"{name}: has no frames, or values that are not numbers. Export it again.")
-    body = find_body(clip)
+    body = replace(find_body(clip), legs=tuple(legs)) if legs else find_body(clip)
     if not body.legs:
         raise MotionMindError(f"{name}: no legs were found. Give the ankle bones names with 'foot' or 'ankle' in them.")
     positions, rotations = clip.world()
-    planted = with_slipping(foot_contacts(positions, body, clip.frame_time), positions, body, clip.frame_time)
-    if not planted.any() or treadmill(positions, body, clip.frame_time).any():
+    if planted is None:
+        planted = find_contacts(Feet.of(positions, body, clip.frame_time))
+    if not planted.any() or (not legs and analyse(clip, body).velocity.any()):
         raise MotionMindError(
             f"{name}: its feet never stand still, as in a cycle that is animated in place. Give it root motion."
         )
@@ -116,5 +123,5 @@ def _contact(leg: int, start: int, stop: int, soles: Floats, floor: float) -> Co
 def _still(soles: Floats, frame_time: float) -> Bools:
     """(frames, legs, points): which sole points are still. The slowest always is, and all are if the ankle is."""
     speed = rot.length(np.gradient(soles, frame_time, axis=0)) if len(soles) > 1 else np.zeros(soles.shape[:-1])
-    still = speed <= np.maximum(1.25 * PLANTED_SPEED, speed.min(axis=-1, keepdims=True))
+    still = (stillness(speed, 0) >= 0.25) | (speed == speed.min(axis=-1, keepdims=True))
     return still | still[..., ANKLE, None]

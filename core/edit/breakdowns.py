@@ -14,7 +14,7 @@ from itertools import pairwise
 import numpy as np
 
 from ..arrays import Floats, Ints
-from ..gait.contacts import foot_contacts, sole_joints
+from ..gait.contacts import Feet, find_contacts, sole_joints
 from ..motion import rotations as rot
 from ..motion.body.detection import find_body
 from ..motion.clip import Clip
@@ -94,7 +94,7 @@ class _Fits:
         self.positions = self._world(self.channels)
         self.height = height = float(np.ptp(clip.skeleton.rest_positions()[:, 1])) or body.size
         self.allowed = np.full(self.positions.shape[:2], STRAY * height)
-        planted = foot_contacts(self.positions, body, clip.frame_time)
+        planted = find_contacts(Feet.of(self.positions, body, clip.frame_time))
         for leg, joints in enumerate(sole_joints(body)):
             self.allowed[np.flatnonzero(planted[:, leg])[:, None], joints] = PLANTED_STRAY * height
         self.steady = np.where(self.allowed < STRAY * height, _STEADY * height, np.inf)

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..gait.sliding_contacts import tread_direction
+from ..gait.cycles import analyse
 from ..motion import rotations as rot
 from ..motion.body.detection import Body, find_body
 from ..motion.bridge import bridged
@@ -165,9 +165,7 @@ class _Repair:
         return bool(rises.max() < _LEAST_LIFTING)
 
     def _is_in_place(self) -> bool:
-        positions = self.excerpt.world()[0] / self.body.size
-        feet = positions[:, [leg.toe_or_end for leg in self.body.legs]]
-        return tread_direction(positions[:, self.body.hips], feet, self.excerpt.frame_time) is not None
+        return bool(analyse(self.excerpt, self.body).velocity.any())
 
     def _joints(self) -> list[int]:
         """The joints that the repair may change. A fault of the torso or of a foot's place may be any joint's."""

@@ -7,10 +7,10 @@ import numpy as np
 
 from ..arrays import Floats
 from ..errors import MotionMindError
+from ..gait.cycles import analyse
 from ..motion.bridge import bridged
 from ..motion.clip import Clip
 from ..motion.mapping.bone_map import BoneMap
-from ..motion.root_motion import in_place_velocity
 from ..style.binding import StyleBinding
 from ..style.model import TweenModel
 from ..style.pose_space import HEADING, POSITION, PoseSpace, path_after, path_from, turned
@@ -59,7 +59,7 @@ def vary_clip(
         known[phrase.start : phrase.last + 1] = True
         sources[phrase.start :] = phrase.source + np.minimum(np.arange(len(clip) - phrase.start), phrase.frames - 1)
     shuffled = clip.take(sources)
-    if not in_place_velocity(on_style, model.space.body, np.ones(len(clip), bool)).any():  # else it stays on the spot
+    if not analyse(on_style, model.space.body).velocity.any():  # else it stays on the spot
         moves = _placements(model.space, rows, on_style.world()[0], phrases)
         moves[:, POSITION] *= binding.scale
         shuffled = binding.unrooted(moved(binding.rooted(shuffled), moves), shuffled, known)

@@ -6,8 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Arrays
+from ..arrays import Arrays, Floats, Ints
 from ..errors import DamagedArchiveError, MotionMindError
+from ..gait.gaits import GaitChoice
 from ..motion.body.detection import Body
 from ..motion.body.limbs import Limb
 from ..motion.skeleton import Skeleton
@@ -26,8 +27,9 @@ from ..threads import one_thread
 from .archive import read_archive, write_archive
 from .bvh_text import MOST_JOINTS
 
-FORMAT, VERSION = "motionmind-style", 2
+FORMAT, VERSION = "motionmind-style", 3
 _LONGEST_SPAN, _MOST_GRAPH_FRAMES = 4_000, 200_000  # frames: a damaged file must not take all memory
+_SAME = 1e-5  # of a quaternion: rounding
 _SCORE_MODEL = "likeness/"
 
 
@@ -46,6 +48,7 @@ def write_style(path: str | os.PathLike[str], style: Style) -> None:
         "sliders": space.sliders,
         "curves": space.curves,
         "sources": [asdict(source) for source in style.sources],
+        "choices": [asdict(choice) for choice in database.choices],
         "without_likeness": style.why_no_score,
     }
     arrays = {
@@ -55,6 +58,7 @@ def write_style(path: str | os.PathLike[str], style: Style) -> None:
         "poses": database.rows,
         "take_lengths": database.lengths,
         "take_sources": database.sources,
+        "periods": database.periods,
         "usual": database.usual,
         "embedding": database.axes,
         "codebooks": graphs.centres,
@@ -103,19 +107,38 @@ def _style(header: dict[str, Any], arrays: Arrays) -> Style:
         name.removeprefix(_SCORE_MODEL): array for name, array in arrays.items() if name.startswith(_SCORE_MODEL)
     }
     score_model = ScoreModel.from_arrays(scoring) if scoring else None
-    return Style(_tween(header, arrays, len(sources)), score_model, sources, str(header["without_likeness"]))
+    return Style(
+        _tween(header, arrays, tuple(source.name for source in sources)),
+        score_model,
+        sources,
+        str(header["without_likeness"]),
+    )
 
 
-def _tween(header: dict[str, Any], arrays: Arrays, sources: int) -> TweenModel:
+def _tween(header: dict[str, Any], arrays: Arrays, names: tuple[str, ...]) -> TweenModel:
     space = _space(header, arrays)
     joints, frame_time = len(space.skeleton), float(header["frame_time"])
     rows = _array(arrays, "poses", (None, space.width))
     lengths = _array(arrays, "take_lengths", (None,), below=len(rows) + 1)
     _require(lengths.sum() == len(rows) and lengths.min() >= 2 and 1e-5 <= frame_time <= 10, "its takes do not add up")
     usual = _array(arrays, "usual", (joints, 4))
-    origins = _array(arrays, "take_sources", lengths.shape, below=sources)
+    origins = _array(arrays, "take_sources", lengths.shape, below=len(names))
+    _require(len(set(origins.tolist())) == len(names), "a clip has no poses")
+    if header["version"] < 3:
+        periods, choices = _periods(space, rows, lengths, origins), (GaitChoice(),) * len(names)
+    else:
+        periods, choices = _array(arrays, "periods", (len(names),), below=len(rows)), _choices(header, len(names))
+    _require((periods[origins] < lengths).all(), "a cycle is longer than its clip")
     database = MotionDatabase(
-        space, frame_time, rows, lengths, origins, usual, _array(arrays, "embedding", (space.width, None))
+        space,
+        frame_time,
+        rows,
+        lengths,
+        origins,
+        usual,
+        _array(arrays, "embedding", (space.width, None)),
+        periods,
+        choices,
     )
     counts = (joints, MOST_CODES, MOST_CODES)
     graphs = TransitionGraphs(
@@ -129,7 +152,25 @@ def _tween(header: dict[str, Any], arrays: Arrays, sources: int) -> TweenModel:
     calibration = Calibration(_array(arrays, "trust", (joints, len(MISMATCHES))))
     # Version 1 has no motion graph, but it has all that one is learned from.
     motion_graph = learn_motion_graph(database, graphs) if header["version"] < 2 else _motion_graph(database, arrays)
-    return TweenModel(database, graphs, motion_graph, ranges, calibration)
+    return TweenModel(database, graphs, motion_graph, ranges, calibration, names)
+
+
+def _periods(space: PoseSpace, rows: Floats, lengths: Ints, sources: Ints) -> Ints:
+    """Each clip's period, for a style that did not store it: there, a cycle's poses are repeated exactly."""
+    periods = np.zeros(sources.max() + 1, int)
+    for source, own in zip(sources, np.split(rows, np.cumsum(lengths)[:-1]), strict=True):
+        poses = np.abs(space.rotations(own))
+        again = np.flatnonzero(np.abs(poses[2 : len(poses) // 2 + 1] - poses[0]).max(axis=(1, 2)) < _SAME) + 2
+        periods[source] = next((at for at in again if np.abs(poses[at:] - poses[:-at]).max() < _SAME), 0)
+    return periods
+
+
+def _choices(header: dict[str, Any], sources: int) -> tuple[GaitChoice, ...]:
+    _require(len(header["choices"]) == sources, "its gaits do not match its clips")
+    try:
+        return tuple(GaitChoice(str(one["role"]), float(one["speed"]), str(one["way"])) for one in header["choices"])
+    except MotionMindError as error:
+        raise DamagedArchiveError("a gait's settings are out of range") from error
 
 
 def _motion_graph(database: MotionDatabase, arrays: Arrays) -> MotionGraph:

@@ -1,41 +1,55 @@
 """Learning a style from clips, a step at a time."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from types import MappingProxyType
 
 import numpy as np
 
 from ..errors import MotionMindError
+from ..gait.gaits import GaitChoice
 from ..motion.body.membership import without_extras
+from ..motion.body.stumps import with_feet
 from ..motion.clip import Clip
 from ..motion.leading_rest_pose import without_leading_rest_pose
 from ..progress import Progress, finish
 from ..score.training import learn_score_model
-from ..style.style import Source, Style, source_name
+from ..style.style import Source, Style, source_name, sources_called
 from ..threads import on_one_thread
 from .preprocessing import common_skeleton, conformed
 from .training import training_steps
 
+Choices = Mapping[str, GaitChoice]
+
+_NONE: Choices = MappingProxyType({})
 _PREPARED, _TRAINED = 0.15, 0.7  # of the progress bar
 
 
-def learn_style(clips: Iterable[Clip], mirror: bool = True, skipped: Callable[[str], None] = lambda _: None) -> Style:
+def learn_style(
+    clips: Iterable[Clip],
+    mirror: bool = True,
+    skipped: Callable[[str], None] = lambda _: None,
+    choices: Choices = _NONE,
+) -> Style:
     """Learn from clips of any size, rate and rig. ``skipped`` hears of each clip or bone that cannot be used.
 
-    With ``mirror``, a symmetric skeleton also learns each clip left for right.
+    With ``mirror``, a symmetric skeleton also learns each clip left for right. ``choices`` are the animator's word on
+    which clips are gaits and idles, by any of the names that Use knows a clip by.
     """
-    style = finish(learning_steps(clips, mirror, skipped))
+    style = finish(learning_steps(clips, mirror, skipped, choices))
     assert style is not None
     return style
 
 
 def learning_steps(
-    clips: Iterable[Clip], mirror: bool, skipped: Callable[[str], None]
+    clips: Iterable[Clip], mirror: bool, skipped: Callable[[str], None], choices: Choices = _NONE
 ) -> Iterator[Progress[Style | None]]:
     """``learn_style`` a step at a time. Only the last step has the style."""
-    return on_one_thread(_learning(clips, mirror, skipped))
+    return on_one_thread(_learning(clips, mirror, skipped, choices))
 
 
-def _learning(clips: Iterable[Clip], mirror: bool, skipped: Callable[[str], None]) -> Iterator[Progress[Style | None]]:
+def _learning(
+    clips: Iterable[Clip], mirror: bool, skipped: Callable[[str], None], choices: Choices
+) -> Iterator[Progress[Style | None]]:
     usable, faults = [], []
     for clip in clips:
         if len(clip) < 2:
@@ -43,28 +57,30 @@ def _learning(clips: Iterable[Clip], mirror: bool, skipped: Callable[[str], None
         elif not (np.isfinite(clip.translations).all() and np.isfinite(clip.rotations).all()):
             faults.append(f"{clip.name or 'A clip'}: holds values that are not numbers.")
         else:
-            usable.append(without_extras(without_leading_rest_pose(clip)))
+            usable.append(without_extras(with_feet(without_leading_rest_pose(clip))))
     if not usable:
         cause = faults[0] if faults else "There are no clips to learn from."
         raise MotionMindError(f"{cause} Give at least one clip of two frames or more.")
     for fault in faults:
         skipped(fault)
     example, body, frame_time = common_skeleton(usable, skipped)
-    kept, prepared = [], []
+    sources = [Source(source_name(clip.name), source_name(clip.group), len(clip), clip.duration) for clip in usable]
+    chosen = {at: choice for name, choice in choices.items() for at in sources_called(sources, name)}
+    kept, prepared = {}, []
     for done, clip in enumerate(usable):
         yield Progress(_PREPARED * done / len(usable), f"Preparing clip {done + 1} of {len(usable)}", None)
         try:
-            prepared.append(conformed(clip, example, body, frame_time))
-            kept.append(clip)
+            prepared.append(conformed(clip, example, body, frame_time, chosen.get(done, GaitChoice())))
+            kept[done] = clip
         except MotionMindError as error:
             skipped(str(error))
     for step in training_steps(prepared, body, mirror):
         yield Progress(_PREPARED + (_TRAINED - _PREPARED) * step.fraction, step.message, None)
     assert step.best is not None
-    sources = tuple(Source(source_name(clip.name), source_name(clip.group), len(clip), clip.duration) for clip in kept)
+    learned = tuple(sources[at] for at in kept)
     yield Progress(_TRAINED, "Learning to score", None)
     try:
-        style = Style(step.best, learn_score_model(kept), sources)
+        style = Style(step.best, learn_score_model(list(kept.values())), learned)
     except MotionMindError as error:
-        style = Style(step.best, None, sources, str(error))
+        style = Style(step.best, None, learned, str(error))
     yield Progress(1.0, "Learned", style)

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..gait.gaits import GaitChoice
 from ..motion import rotations as rot
 from ..motion.body.detection import Body
 from ..motion.clip import Clip
@@ -16,27 +17,32 @@ from ..style.graph_building import learn_motion_graph
 from ..style.joint_graphs import learn_transition_graphs
 from ..style.joint_ranges import observed_ranges
 from ..style.model import TweenModel
-from ..style.pose_space import pose_space_of
+from ..style.pose_space import HEADING, PoseSpace, pose_space_of, travel_steps, turned
+from ..style.style import source_name
 from ..tween.blend.confidence import mismatch
 from ..tween.blend.propose import find_examples
 from ..tween.gap import MARGIN, gap_times, make_gap
+from .preprocessing import Conformed, some_poses
 
 _TRIALS = 36  # gaps cut from the library for the calibration; each takes as long as a tween
 _TRIAL_SECONDS = (0.25, 0.5, 1.0)  # the usual spacings of blocking keys
 
 
-def training_steps(clips: list[Clip], body: Body, mirror: bool) -> Iterator[Progress[TweenModel | None]]:
+def training_steps(library: list[Conformed], body: Body, mirror: bool) -> Iterator[Progress[TweenModel | None]]:
     """Learn from ``conformed`` clips, yielding progress. Only the last step has the model."""
-    some = _some_poses(clips)
+    clips = [one.clip for one in library]
+    some = some_poses(clips)
     space = pose_space_of(clips, some, body)
     frames = mirror_frames(some, body) if mirror else None
     encoded, sources = [], []
     for source, clip in enumerate(clips):
         yield Progress(0.3 * source / len(clips), "Building the motion database", None)
+        clip = _paced(space, clip, library[source].period, library[source].choice)
         for image in [clip] if frames is None else [clip, mirrored(clip, body, frames)]:
             encoded.append(space.encode(image).astype(np.float32))
             sources.append(source)
-    database = build_database(space, clips[0].frame_time, encoded, sources)
+    periods, choices = [one.period for one in library], [one.choice for one in library]
+    database = build_database(space, clips[0].frame_time, encoded, sources, periods, choices)
     del encoded
     yield Progress(0.3, "Learning each joint's moves", None)
     graphs = learn_transition_graphs(database)
@@ -44,14 +50,22 @@ def training_steps(clips: list[Clip], body: Body, mirror: bool) -> Iterator[Prog
     motion_graph = learn_motion_graph(database, graphs)
     yield Progress(0.8, "Trying gaps cut from the library", None)
     calibration = calibrate(list(_held_out_trials(database)), len(space.skeleton))
-    yield Progress(1.0, "Learned", TweenModel(database, graphs, motion_graph, observed_ranges(database), calibration))
+    names = tuple(source_name(clip.name) for clip in clips)
+    yield Progress(
+        1.0, "Learned", TweenModel(database, graphs, motion_graph, observed_ranges(database), calibration, names)
+    )
 
 
-def _some_poses(clips: list[Clip]) -> Clip:
-    samples = [clip.sample(20) for clip in clips[:: max(1, len(clips) // 50)]]
-    translations = np.concatenate([sample.translations for sample in samples])
-    rotations = np.concatenate([sample.rotations for sample in samples])
-    return replace(clips[0], translations=translations, rotations=rotations, curves={})
+def _paced(space: PoseSpace, clip: Clip, period: int, choice: GaitChoice) -> Clip:
+    """The clip, travelling at the speed and in the direction that the animator has set, if they have."""
+    if not choice.may_travel or not (choice.speed or choice.way):
+        return clip
+    rows = space.encode(clip)
+    found = travel_steps(rows, period).mean(axis=0) / clip.frame_time
+    left, ahead = (choice.velocity(found) - found) * clip.frame_time
+    translations = clip.translations.copy()
+    translations[1:, 0] += np.cumsum(turned(np.tile([left, 0, ahead], (len(rows) - 1, 1)), rows[:-1, HEADING]), axis=0)
+    return replace(clip, translations=translations)
 
 
 def _held_out_trials(database: MotionDatabase) -> Iterator[Trial]:

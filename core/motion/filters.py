@@ -39,3 +39,9 @@ def without_flicker(flags: Bools, shortest_off: int, shortest_on: int) -> Bools:
             if stop - start < limit and start > 0 and stop < len(flags):
                 flags[start:stop] = not value
     return flags
+
+
+def fading_from_keys(ends: Floats, frames: int, over: float) -> Floats:
+    """(frames, ...): the first of two ``ends`` fading out ``over`` so many frames, and the second fading in."""
+    fade = 1 - smoothstep(np.arange(frames) / min(over, frames - 1))
+    return np.multiply.outer(fade, ends[0]) + np.multiply.outer(fade[::-1], ends[1])

@@ -4,11 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Bools, Floats, Ints
 from . import rotations as rot
 from .body.detection import Body
 from .clip import Clip
 from .curves import mirrored_curves
+from .skeleton import Skeleton
 
 _ACROSS_X = np.diag([-1.0, 1.0, 1.0])
 
@@ -19,10 +20,10 @@ def mirror_frames(clip: Clip, body: Body) -> Floats | None:
     The clip's only root is its hips.
     """
     skeleton, twins = clip.skeleton, np.array(body.twins)
-    parents = np.array(skeleton.parents)
-    if (twins == np.arange(len(twins))).all() or (parents[twins[1:]] != twins[parents[1:]]).any():
+    odd = _odd_joints(skeleton, twins)
+    if (twins == np.arange(len(twins))).all() or any(odd[limb.upper] or odd[limb.middle] for limb in body.legs):
         return None
-    rest = skeleton.rest_positions() - skeleton.offsets[0]
+    rest = (skeleton.rest_positions() - skeleton.offsets[0]) * ~(odd | odd[twins])[:, None]
     across = np.linalg.svd(rest - rest[twins], full_matrices=False)[2][0]
     across = np.round(across) if np.abs(across).max() > 0.99 else across
     reflection = np.eye(3) - 2 * np.outer(across, across)
@@ -34,6 +35,14 @@ def mirror_frames(clip: Clip, body: Body) -> Floats | None:
         if (rot.angle_between(usual, image) < 0.8).all():
             return frames
     return _fitted_frames(clip, twins)
+
+
+def _odd_joints(skeleton: Skeleton, twins: Ints) -> Bools:
+    """The joints whose twin hangs from another parent, or that one side alone has. They keep their own motion."""
+    odd = np.zeros(len(twins), bool)
+    for joint, parent in enumerate(skeleton.parents[1:], 1):
+        odd[joint] = skeleton.parents[twins[joint]] != twins[parent] or (odd[parent] and twins[joint] == joint)
+    return odd
 
 
 def _fitted_frames(clip: Clip, twins: np.ndarray) -> Floats:
@@ -59,4 +68,6 @@ def mirrored(clip: Clip, body: Body, frames: Floats) -> Clip:
     before, after = rot.inverse(rot.from_matrix(-above)), rot.from_matrix(-frames)
     rotations = rot.multiply(rot.multiply(before, clip.rotations[:, twins]), after)
     translations = np.einsum("jba,fjb->fja", above, clip.translations[:, twins])
+    odd = _odd_joints(clip.skeleton, np.array(twins))
+    translations[:, odd], rotations[:, odd] = clip.translations[:, odd], clip.rotations[:, odd]
     return replace(clip, translations=translations, rotations=rotations, curves=mirrored_curves(clip.curves))

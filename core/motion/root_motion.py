@@ -6,17 +6,9 @@ import numpy as np
 
 from ..arrays import Bools, Floats
 from . import rotations as rot
-from .body.detection import Body
 from .clip import Clip
 from .kinematics import to_local
 from .skeleton import Skeleton
-
-# In leg lengths, and leg lengths a second.
-_IN_PLACE = 0.4  # the most that the hips of a cycle in place wander
-_DOWN = 0.05  # a foot this near to its own lowest is on the ground
-_SLOWEST_CYCLE = 0.25
-_MID_STANCE = 0.65  # a quantile of the speeds of feet that are down; the slowest are landing or leaving
-_ONE_WAY = 0.7  # the share of the feet's sliding that must be in one direction
 
 
 def body_joints(skeleton: Skeleton, hips: int) -> list[int]:
@@ -73,37 +65,6 @@ def on_carriers(rooted: Clip, clip: Clip, hips: int, known: Bools) -> Clip:
     positions[:, joints], turned[:, joints] = wanted_positions, wanted_turned
     translations, rotations = to_local(skeleton, positions, turned)
     return replace(clip, translations=translations, rotations=rotations)
-
-
-def in_place_velocity(clip: Clip, body: Body, known: Bools) -> Floats:
-    """(3,), a second: how fast a cycle animated in place would travel if its feet gripped; zero for any other clip.
-
-    In such a cycle every foot slides the same way while it is down. Hand-keyed feet do not slide evenly, so this is
-    their speed in mid-stance. Only the ``known`` frames count, and the clip's only root is its hips.
-    """
-    still, frames = np.zeros(3), np.flatnonzero(known)
-    onward = np.diff(frames) == 1
-    if (
-        onward.sum() < 2
-        or not body.legs
-        or np.ptp(clip.translations[frames, 0, ::2], axis=0).max() > _IN_PLACE * body.size
-    ):
-        return still
-    positions = clip.take(frames).world()[0] / body.size
-    feet = positions[:, [[leg.end, leg.toe_or_end] for leg in body.legs]]
-    heights = feet[..., 1] - feet[..., 1].min(axis=0)
-    heights = ((heights[:-1] + heights[1:]) / 2)[onward]
-    slips = np.diff(feet, axis=0)[onward] * [1, 0, 1] / clip.frame_time
-    slips = np.take_along_axis(slips, heights.argmin(axis=-1)[..., None, None], axis=2)[:, :, 0]  # (steps, legs, 3)
-    heights = heights.min(axis=-1)
-    lowest = heights <= heights.min(axis=1, keepdims=True) + _DOWN / 4
-    down = lowest & (heights < heights.min() + _DOWN)
-    way = rot.unit(slips[down].mean(axis=0))
-    along = slips @ way
-    speed = float(np.quantile(along[down & (along > 0)], _MID_STANCE)) if along[down].any() else 0.0
-    steady = along[down].sum() > _ONE_WAY * rot.length(slips[down]).sum() and np.mean(along[down] > speed / 3) >= 0.5
-    drift = float(rot.length(positions[-1, 0] - positions[0, 0]) / (np.ptp(frames) * clip.frame_time))
-    return -way * speed * body.size if steady and speed > max(_SLOWEST_CYCLE, 3 * drift) else still
 
 
 def travelling(clip: Clip, velocity: Floats) -> Clip:

@@ -1,10 +1,11 @@
-"""Two-bone inverse kinematics in closed form, over all frames at once."""
+"""Two-bone inverse kinematics in closed form, over the frames of a clip at once."""
 
 import numpy as np
 
 from ..arrays import Floats
 from . import rotations as rot
-from .body.detection import Limb
+from .body.limbs import Limb
+from .filters import smoothstep
 from .kinematics import to_world
 from .skeleton import Skeleton
 
@@ -12,6 +13,8 @@ from .skeleton import Skeleton
 # length the reach is eased, so the knee never snaps straight.
 _SOFT_SHARE = 0.02
 _HAS_PLANE = 0.5  # the sine of a bend from which a limb keeps wholly to its own plane
+_BENT = 0.1  # the mean sine of a bend: a twist bone has less
+_WIDE_SWING = (1.0, 2.0)  # radians: between these, the shortest swing begins to twist a limb about itself
 
 
 def reach(
@@ -22,39 +25,105 @@ def reach(
     targets: Floats,
     soft: bool = True,
     world: tuple[Floats, Floats] | None = None,
+    yaws: Floats | None = None,
 ) -> Floats:
     """Local rotations, (frames, joints, 4), that put each limb's end at its target, (frames, limbs, 3).
 
-    The knee bends in the plane that it already bends in, and the foot keeps its rotation in the world. A limb that
-    is too short points at its target. One whose end is not attached to it is left as it is. If ``soft``, a limb
-    stops a little short of a target that would straighten it. ``world`` is the pose's ``to_world``, if that is at hand.
+    The knee bends in the plane that it already bends in, turned about the vertical by ``yaws`` (frames, limbs). That
+    plane is carried from frame to frame, so no limb flips. The foot keeps its rotation in the world. A limb that is
+    too short points at its target, and one whose end is not attached to it is left as it is. If ``soft``, a limb stops
+    a little short of a target that would straighten it. ``world`` is the pose's ``to_world``, if that is at hand.
     """
     attached = [at for at, limb in enumerate(limbs) if limb.attached]
     limbs, targets = [limbs[at] for at in attached], targets[:, attached]
+    if not limbs:
+        return rotations.copy()
     positions, turned = world or to_world(skeleton, translations, rotations)
     upper, middle, end = ([getattr(limb, part) for limb in limbs] for part in ("upper", "middle", "end"))
     thigh, shin = positions[:, middle] - positions[:, upper], positions[:, end] - positions[:, middle]
     wanted = targets - positions[:, upper]
-    thigh_length, shin_length = rot.length(thigh), rot.length(shin)
     distance = rot.length(wanted)
     if soft:
-        distance = _eased(distance, rot.length(np.add(thigh, shin)), thigh_length + shin_length)
+        lengths = np.column_stack([limb_lengths(skeleton, positions, limb) for limb in limbs])
+        distance = _eased(distance, rot.length(np.add(thigh, shin)), lengths)
+    solved, at_hock = rotations.copy(), rot.identity(*distance.shape)
+    for at, limb in enumerate(limbs):
+        for hock in _hocks(skeleton, positions, limb):
+            cannon = positions[:, limb.end] - positions[:, hock]
+            at_hock[:, at] = _bend_hock(thigh[:, at], shin[:, at], cannon, turned[:, limb.middle], distance[:, at])
+            shin[:, at] += rot.rotate(at_hock[:, at], cannon) - cannon
+            _turn(solved, turned, hock, at_hock[:, at])
+    at_knee = _bend(thigh, shin, turned[:, upper], distance)
+    own, wanted = rot.unit(thigh + rot.rotate(at_knee, shin)), rot.unit(wanted)
+    at_hip = rot.swing(own, wanted)
+    twists = _carried(at_hip, own, wanted) + (0 if yaws is None else yaws[:, attached] * wanted[..., 1])
+    if twists.any():
+        at_hip = rot.multiply(rot.from_rotvec(twists[..., None] * wanted), at_hip)
+    at_end = rot.inverse(rot.multiply(at_hip, rot.multiply(at_knee, at_hock)))
+    _turn(solved, turned, upper + middle + end, np.concatenate([at_hip, at_knee, at_end], axis=1))
+    return solved
 
+
+def limb_lengths(skeleton: Skeleton, positions: Floats, limb: Limb) -> Floats:
+    """(frames,): how far a limb could reach on each frame of the joints' world ``positions``."""
+    pivots = [limb.upper, limb.middle, *_hocks(skeleton, positions, limb), limb.end]
+    return rot.length(np.diff(positions[:, pivots], axis=1)).sum(axis=1)
+
+
+def _hocks(skeleton: Skeleton, positions: Floats, limb: Limb) -> list[int]:
+    """The joint between a limb's knee and its end that is most bent, if any is."""
+    path = skeleton.path_to(limb.end)
+    if not (between := path[path.index(limb.middle) + 1 : -1]):
+        return []
+    upper, lower = (rot.unit(positions[:, between] - positions[:, [joint]]) for joint in (limb.middle, limb.end))
+    bends = rot.length(rot.cross(upper, lower)).mean(axis=0)
+    return [between[int(bends.argmax())]] if bends.max() > _BENT else []
+
+
+def _turn(rotations: Floats, turned: Floats, joints: list[int] | int, turns: Floats) -> None:
+    """Add ``turns`` in the world to the local ``rotations`` of joints whose world rotations were ``turned``."""
+    own = turned[:, joints]
+    rotations[:, joints] = rot.multiply(rotations[:, joints], rot.relative(own, rot.multiply(turns, own)))
+
+
+def _bend_hock(thigh: Floats, shin: Floats, cannon: Floats, frame: Floats, distance: Floats) -> Floats:
+    """The turn at a third joint, which takes its share of the change in length.
+
+    An animal's leg is a zigzag, and may lie along its thigh though it is far from straight. There the knee has no plane
+    and no leverage, so each joint takes a share by the leverage that it has.
+    """
+    upper = thigh + shin - cannon
+    knee, hock = (rot.dot(lever, lever) for lever in (rot.cross(thigh, shin), rot.cross(upper, cannon)))
+    own = rot.length(thigh + shin)
+    return _bend(upper, cannon, frame, own + hock / (hock + knee + 1e-12) * (distance - own))
+
+
+def _bend(thigh: Floats, shin: Floats, frame: Floats, distance: Floats) -> Floats:
+    """The turn of each shin that puts its end at that ``distance`` from the hip. ``frame`` is the thigh's rotation."""
+    thigh_length, shin_length = rot.length(thigh), rot.length(shin)
     cosine = (distance**2 - thigh_length**2 - shin_length**2) / np.maximum(2 * thigh_length * shin_length, 1e-12)
     cosine, along = np.clip(cosine, -1, 1)[..., None], rot.unit(thigh)
     sine, normal = np.sqrt(1 - cosine**2), rot.cross(along, rot.unit(shin))
     # A nearly straight limb has no plane to speak of, so what bend it gains goes the way that it usually bends.
-    usual = rot.rotate(turned[:, upper], rot.unit(rot.rotate(rot.inverse(turned[:, upper]), normal).mean(axis=0)))
+    usual = rot.rotate(frame, rot.unit(rot.rotate(rot.inverse(frame), normal).mean(axis=0)))
     bent = rot.length(normal)[..., None]
     hinge = normal + usual * (np.maximum(sine - bent, 0) * np.maximum(1 - bent / _HAS_PLANE, 0) + 1e-9)
-    at_knee = rot.swing(shin, cosine * along + sine * rot.unit(rot.cross(hinge, along)))
-    at_hip = rot.swing(thigh + rot.rotate(at_knee, shin), wanted)
+    return rot.swing(shin, cosine * along + sine * rot.unit(rot.cross(hinge, along)))
 
-    solved = rotations.copy()
-    for joints, turn in ((upper, at_hip), (middle, at_knee), (end, rot.inverse(rot.multiply(at_hip, at_knee)))):
-        own_frame = rot.relative(turned[:, joints], rot.multiply(turn, turned[:, joints]))
-        solved[:, joints] = rot.multiply(rotations[:, joints], own_frame)
-    return solved
+
+def _carried(swings: Floats, own: Floats, wanted: Floats) -> Floats:
+    """(frames, limbs): the twists that undo what the ``swings`` from ``own`` to ``wanted`` add from frame to frame.
+
+    They add up to whole turns, so the first and the last frame get none.
+    """
+    angles = 2 * np.arccos(np.minimum(swings[..., 0], 1))
+    wide = smoothstep((np.maximum(angles[:-1], angles[1:]) - _WIDE_SWING[0]) / (_WIDE_SWING[1] - _WIDE_SWING[0]))
+    if not wide.any():
+        return np.zeros_like(angles)
+    onward = rot.multiply(rot.swing(wanted[:-1], wanted[1:]), rot.multiply(swings[:-1], rot.swing(own[1:], own[:-1])))
+    slips = wide * rot.dot(rot.to_rotvec(rot.multiply(onward, rot.inverse(swings[1:]))), wanted[1:])
+    left = np.angle(np.exp(1j * slips.sum(axis=0)))
+    return np.pad(np.cumsum(slips - left * wide / (wide.sum(axis=0) + 1e-12), axis=0), ((1, 0), (0, 0)))
 
 
 def _eased(wanted: Floats, current: Floats, longest: Floats) -> Floats:

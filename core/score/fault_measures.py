@@ -10,7 +10,8 @@ from enum import IntEnum
 import numpy as np
 
 from ..arrays import Bools, Floats
-from ..gait.sliding_contacts import tread_direction
+from ..gait.contacts import Feet
+from ..gait.in_place import in_place_velocity
 from ..motion import rotations as rot
 from ..motion.body.detection import Body
 from ..motion.clip import Clip
@@ -73,7 +74,7 @@ def measure_faults(clip: Clip, body: Body, sole_heights: Floats) -> Floats:
     # A capture's own glitches are in one limb at a time, so what most parts do at once has a limit of its own.
     measures[: len(rough), :, -1] = np.sort(rough, axis=2)[..., (rough.shape[2] - 1) // 2]
 
-    legs, limbs, tread = len(body.legs), body.legs + body.arms, None
+    legs, limbs, tread = len(body.legs), body.legs + body.arms, np.zeros(2)
     if legs:
         heights = points[:, :legs, 1:, 1].min(axis=2) - sole_heights
         lowest = heights.min(axis=1)
@@ -82,9 +83,9 @@ def measure_faults(clip: Clip, body: Body, sole_heights: Floats) -> Floats:
         measures[Measure.SINK, :, :legs] = np.maximum(floor - heights, 0) * is_level
         standing = grounded & (lowest < floor + _ALOFT) & (hips[:, 1] > lowest + _STANDING)
         level = _slowest_point(velocities[:, :legs, 1, ::2], velocities[:, :legs, 2, ::2])
-        tread = tread_direction(hips, points[:, :legs, -1], clip.frame_time)
+        tread = rot.unit(in_place_velocity(Feet.of(positions, body, clip.frame_time))[::2])
         # A game sets the speed of a cycle in place, so only a slide across its tread can be told.
-        skids = rot.length(level) if tread is None else np.abs(level @ [tread[1], -tread[0]])
+        skids = np.abs(level @ [tread[1], -tread[0]]) if tread.any() else rot.length(level)
         joint_heights = points[:, :legs, 1:, 1]
         flat = (joint_heights < _running(joint_heights, _DIP_TICKS, tick, 0) + _FLAT).all(axis=2)
         slides = _slides(skids, standing[:, None] & (heights < lowest[:, None] + _DOWN), flat, tick)
@@ -94,7 +95,7 @@ def measure_faults(clip: Clip, body: Body, sole_heights: Floats) -> Floats:
         turns = np.abs(hinges[tick:] - hinges[:-tick]).max(axis=(2, 3)) * 2
         rigid = _at_every_frame(turns < _RIGID * tick * clip.frame_time, tick)
         for limb in np.flatnonzero(rigid.any(axis=0)):
-            carried = (speeds[:, limb] > _MOVING) | (tread is not None)
+            carried = (speeds[:, limb] > _MOVING) | tread.any()
             for start, stop in runs(rigid[:, limb]):
                 measures[Measure.FREEZE, start:stop, limb] = carried[start:stop].sum() * clip.frame_time
     return measures

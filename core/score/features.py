@@ -7,8 +7,8 @@ import numpy as np
 
 from ..arrays import Bools, Floats, Ints
 from ..errors import MotionMindError
-from ..gait.contacts import foot_contacts
-from ..gait.sliding_contacts import treadmill, with_slipping
+from ..gait.contacts import Feet, find_contacts
+from ..gait.in_place import in_place_velocity
 from ..motion import rotations as rot
 from ..motion.body.detection import Body, find_body
 from ..motion.clip import Clip
@@ -164,11 +164,10 @@ def describe(clip: Clip, body: Body | None = None) -> Description:
     else:
         legs = positions[:, [[leg.upper, leg.middle, leg.end] for leg in body.legs]]
         body = replace(body, size=float(rot.length(np.diff(legs, axis=2)).sum(axis=2).mean()))
-    travel = treadmill(positions, body, FRAME_TIME)
-    positions = positions + travel
+    velocity = in_place_velocity(Feet.of(positions, body, FRAME_TIME)) * body.size
+    positions = positions + np.arange(len(clip))[:, None, None] * FRAME_TIME * velocity
     marks = fig.find_figure(clip.skeleton, body).landmarks(positions, rotations)
-    planted = with_slipping(foot_contacts(positions, body, FRAME_TIME), positions, body, FRAME_TIME)
-    return Description(marks, planted, on_treadmill=bool(travel.any()))
+    return Description(marks, find_contacts(Feet.of(positions, body, FRAME_TIME)), on_treadmill=bool(velocity.any()))
 
 
 def differences(features: Floats, states: Ints, other: Description, part: str) -> Floats:

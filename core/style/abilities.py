@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..motion import rotations as rot
-from .gaits import root_steps
 from .motion_graph import MotionGraph, jump_price
+from .pose_space import root_steps
 
 _SMOOTH_JUMP = 2.0  # in the graph's unit: the furthest that a crossfade goes without being seen as a blend
 _WAYS = ("forward", "left", "backward", "right")

@@ -7,8 +7,8 @@ import numpy as np
 from ..arrays import Bools, Floats
 from ..motion import rotations as rot
 from ..motion.body.detection import Body, find_body
-from ..motion.body.limbs import Limb
 from ..motion.body.membership import extra_joints
+from ..motion.body.stumps import with_feet, without_feet
 from ..motion.body_correction import BodyCorrection
 from ..motion.clip import Clip
 from ..motion.mapping.bone_map import BoneMap
@@ -29,7 +29,7 @@ class StyleBinding:
 
     def __init__(self, clip: Clip, example: Clip, body: Body, bone_map: BoneMap | None = None) -> None:
         """``example`` and ``body`` are the style's."""
-        self._body = body  # of ``measurable`` clips
+        clip, self._body = with_feet(clip), body  # of ``measurable`` clips
         self._style, names = example.skeleton, clip.skeleton.names
         self._transfer: Transfer | None = None
         self._mirrored, self._extras = clip.skeleton.mirrored, list[int]()
@@ -44,10 +44,10 @@ class StyleBinding:
         if same is not None:
             self.joints = same  # for each joint of the style that is mapped, its joint in the rooted clip
             self.scale = _relative_size(rooted, self._style, body, same)
-            self.legs = {_renumbered(leg, same): leg for leg in body.legs}
+            self.legs = {leg.renumbered(same): leg for leg in body.legs}
             self._rigid = rot.length(np.ptp(example.translations, axis=0)) < _STILL
             self._rigid[[0, *(joint for leg in body.legs for joint in self._style.path_to(leg.toe_or_end))]] = False
-            self.arms = {_renumbered(arm, same): arm for arm in body.arms}
+            self.arms = {arm.renumbered(same): arm for arm in body.arms}
             return
         self.hips = find_body(clip).hips
         rooted = rooted_at_hips(clip, self.hips)
@@ -64,7 +64,8 @@ class StyleBinding:
         self.arms = {arm: partners[arm.middle] for arm in own.arms if partners.get(arm.middle) in body.arms}
 
     def rooted(self, clip: Clip) -> Clip:
-        return rooted_at_hips(clip, self.hips)
+        """The clip from the hips down, with feet on any legs that lack them."""
+        return rooted_at_hips(with_feet(clip), self.hips)
 
     def to_style(self, rooted: Clip) -> Clip:
         rooted = self._facing(rooted)
@@ -97,7 +98,8 @@ class StyleBinding:
 
     def unrooted(self, rooted: Clip, clip: Clip, known: Bools) -> Clip:
         """Props, cameras and other joints that are not the body keep their motion in ``clip``."""
-        whole = replace(on_carriers(rooted, clip, self.hips, known), curves=rooted.curves)
+        whole = without_feet(on_carriers(rooted, with_feet(clip), self.hips, known), clip.skeleton)
+        whole = replace(whole, curves=rooted.curves)
         extras = [joint for joint in self._extras if joint not in clip.skeleton.path_to(self.hips)]
         if not extras:
             return whole
@@ -150,11 +152,3 @@ def _relative_size(rooted: Clip, style: Skeleton, body: Body, joints: dict[int, 
     bones = [joint for leg in body.legs for joint in (leg.middle, leg.end)] or list(range(1, len(style)))
     own: Floats = rot.length(rooted.skeleton.offsets[[joints[bone] for bone in bones]])
     return float(own.sum() / (rot.length(style.offsets[bones]).sum() or 1)) or 1.0
-
-
-def _renumbered(limb: Limb, joints: dict[int, int]) -> Limb:
-    toe = None if limb.toe is None else joints[limb.toe]
-    members = tuple(joints[joint] for joint in limb.joints)
-    return replace(
-        limb, joints=members, upper=joints[limb.upper], middle=joints[limb.middle], end=joints[limb.end], toe=toe
-    )

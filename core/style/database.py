@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from ..arrays import Floats, Ints
+from ..gait.gaits import GaitChoice
 from ..linalg import matmul
 from ..motion import rotations as rot
 from .pose_space import HEADING, PATH, PoseSpace, path_from
@@ -24,6 +25,8 @@ class MotionDatabase:
     sources: Ints  # for each of those, its library clip; a mirror image shares its original's
     usual: Floats  # (joints, 4): each joint's mean rotation
     axes: Floats  # (space.width, size): from a row to the embedding
+    periods: Ints  # for each library clip, the frames after which it repeats; 0 if it is no cycle
+    choices: tuple[GaitChoice, ...]  # and the animator's word on it
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -45,6 +48,10 @@ class MotionDatabase:
     def source_of_frame(self) -> Ints:
         return np.repeat(self.sources, self.lengths)
 
+    def start_of(self, source: int) -> int:
+        """The first frame of a library clip."""
+        return int(self.lengths[: int(np.argmax(self.sources == source))].sum())
+
     @cached_property
     def curve_ranges(self) -> Floats:
         """(2, curves): the least and the greatest value of each."""
@@ -53,9 +60,9 @@ class MotionDatabase:
 
     @cached_property
     def floor(self) -> float:
-        """The height that most clips' lowest sole comes down to."""
-        lowest = self.rows[:, 1] - self.space.drop(self.rows)
-        return float(np.median(np.minimum.reduceat(lowest, np.cumsum(self.lengths) - self.lengths)))
+        """The height of the lowest sole while a foot is still, though the body may often sit or glide."""
+        lowest, still = self.rows[:, 1] - self.space.drop(self.rows), self.space.support(self.rows)[:, 0] == 1
+        return float(np.quantile(lowest[still] if still.any() else lowest, 0.3))
 
     @cached_property
     def paths(self) -> Floats:
@@ -124,7 +131,14 @@ class MotionDatabase:
         return rows
 
 
-def build_database(space: PoseSpace, frame_time: float, clips: list[Floats], sources: list[int]) -> MotionDatabase:
+def build_database(
+    space: PoseSpace,
+    frame_time: float,
+    clips: list[Floats],
+    sources: list[int],
+    periods: list[int],
+    choices: list[GaitChoice],
+) -> MotionDatabase:
     """Join the rows (frames, width) of encoded ``clips``, and find the principal axes of their poses."""
     from scipy.linalg import eigh
 
@@ -138,7 +152,17 @@ def build_database(space: PoseSpace, frame_time: float, clips: list[Floats], sou
     principal = eigh(matmul(spread.T, spread))[1][:, ::-1][:, :_EMBEDDING_SIZE]
     axes = (weights[:, None] * principal).astype(np.float32)
     lengths = np.array([len(clip) for clip in clips])
-    return MotionDatabase(space, frame_time, rows, lengths, np.array(sources), usual.astype(np.float32), axes)
+    return MotionDatabase(
+        space,
+        frame_time,
+        rows,
+        lengths,
+        np.array(sources),
+        usual.astype(np.float32),
+        axes,
+        np.array(periods),
+        tuple(choices),
+    )
 
 
 def _with_usual_signs(space: PoseSpace, rows: Floats, usual: Floats) -> Floats:

@@ -6,18 +6,20 @@ from itertools import pairwise
 import numpy as np
 
 from ..arrays import Bools, Floats, Ints
+from ..gait.gaits import Gait
 from ..linalg import squared_distances
 from .database import MotionDatabase
-from .footfalls import find_footfalls
-from .gaits import Gait, find_gait, steps_somewhere
+from .footfalls import find_footfalls, gait_in
 from .joint_graphs import TransitionGraphs
 from .motion_graph import NODES_IN_LAYER, MotionGraph, Nodes, Span, jump_price, lay_out_nodes, node_spacing
+from .strides import steps_somewhere
 
 MOST_NODES = 4000  # besides the scaled gaits. It bounds the time of a plan, however large the library.
 STRIDES = (0.0, 0.4, 0.7)  # near enough to each other for a jump between two to be a small one
 _MOST_GAITS = 10  # that are scaled to shorter strides: a walk and a run in each of a few manners
 _LONGEST_SPAN_SECONDS = 8.0  # a long recording is taken or left in pieces
 
+_OVERLAP_SECONDS = 0.27  # two layers
 _KINDS, _EDGES = 32, 16  # each node jumps to its nearest node in each of its nearest kinds of motion
 _AHEAD_SECONDS = 1.5  # a kind is told by where the motion leads: sitting down begins as standing still does
 _KIND_SPEED_WEIGHT, _KIND_STRIDE_WEIGHT = 2.0, 6.0  # against pose, so that every speed and stride can be reached
@@ -53,34 +55,31 @@ def _chosen_spans(database: MotionDatabase, allowed: Bools | None) -> list[Span]
     """A few gaits that stand for all, at each stride, and as much else as fits, the most different first."""
     spans: list[Span] = []
     gaits = {}
-    longest = round(_LONGEST_SPAN_SECONDS / database.frame_time)
+    longest, overlap = round(_LONGEST_SPAN_SECONDS / database.frame_time), round(_OVERLAP_SECONDS / database.frame_time)
     for start, length in zip(np.cumsum(database.lengths) - database.lengths, database.lengths, strict=True):
-        if allowed is not None and not allowed[database.source_of_frame[start]]:
+        source = database.source_of_frame[start]
+        if allowed is not None and not allowed[source]:
             continue
-        edges = np.linspace(start, start + length, 2 + length // (longest + 1)).astype(int).tolist()
+        # A cycle is repeated in the database. The graph loops by jumping, so once round and a little will do.
+        period = int(database.periods[source])
+        length = min(length, max(period + 2 * overlap, longest // 2)) if period else length
+        edges = np.linspace(start, start + length, 2 + (not period) * length // (longest + 1)).astype(int).tolist()
         for first, stop in pairwise(edges):
-            rows = database.rows[first:stop]
-            footfalls = find_footfalls(database.space, rows, database.frame_time, database.floor)
-            if gait := find_gait(rows, footfalls, database.frame_time):
+            footfalls = find_footfalls(database, first, stop)
+            if steps := isinstance(gait := gait_in(database, first, stop, footfalls), Gait):
                 gaits[len(spans)] = replace(gait, start=first + gait.start, stop=first + gait.stop)
-            steps = bool(gait) or steps_somewhere(rows, footfalls)
-            spans.append(Span(first, stop if steps else _end_of_first_cycle(database, first, stop), steps=steps))
+            elif database.choices[source].may_travel:
+                steps = steps_somewhere(database.rows[first:stop], footfalls)
+            spans.append(
+                Span(first, min(first + period + overlap, stop) if period and not steps else stop, steps=steps)
+            )
     typical = _typical_gaits(database, gaits)
     scaled = [Span(gaits[at].start, gaits[at].stop, stride, True) for at in typical for stride in STRIDES]
     return [spans[at] for at in _most_different(database, spans, typical)] + scaled
 
 
-def _end_of_first_cycle(database: MotionDatabase, start: int, stop: int) -> int:
-    """A looping action is repeated in the database. The graph loops by jumping, so once round and a little will do."""
-    places, overlap = database.places[start:stop], 2 * NODES_IN_LAYER * node_spacing(database.frame_time)
-    for period in np.flatnonzero(np.abs(places[1:] - places[0]).max(axis=1) < 1e-4) + 1:
-        if np.abs(places[period:] - places[:-period]).max() < 1e-4:
-            return min(start + int(period) + overlap, stop)
-    return stop
-
-
 def _typical_gaits(database: MotionDatabase, gaits: dict[int, Gait]) -> list[int]:
-    """The most central of each cluster of gaits. Of two that are alike, the longer one loops better."""
+    """The most central of each cluster of gaits, and those that the animator named. A longer one loops better."""
     if not gaits:
         return []
     poses = np.array([database.places[gait.start : gait.stop].mean(axis=0) for gait in gaits.values()])
@@ -88,7 +87,9 @@ def _typical_gaits(database: MotionDatabase, gaits: dict[int, Gait]) -> list[int
     labels, apart = _clusters(points, _MOST_GAITS)
     lengths = np.array([gait.stop - gait.start for gait in gaits.values()])
     scores, keys = (apart + np.median(apart) + 1e-6) / lengths**2, list(gaits)
-    return [keys[int(np.argmin(np.where(labels == label, scores, np.inf)))] for label in np.unique(labels)]
+    central = [keys[int(np.argmin(np.where(labels == label, scores, np.inf)))] for label in np.unique(labels)]
+    told = [key for key in keys if database.choices[database.source_of_frame[gaits[key].start]].role == "gait"]
+    return list(dict.fromkeys(central + told[: 2 * _MOST_GAITS]))
 
 
 def _most_different(database: MotionDatabase, spans: list[Span], required: list[int]) -> list[int]:

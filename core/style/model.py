@@ -5,7 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Bools
+from ..arrays import Bools, Floats, Ints
+from ..motion import rotations as rot
 from ..motion.clip import Clip
 from .calibration import Calibration
 from .database import MotionDatabase
@@ -14,6 +15,9 @@ from .joint_graphs import TransitionGraphs
 from .joint_ranges import Ranges
 from .motion_graph import MotionGraph
 from .pose_space import PoseSpace
+from .repertoire import Ability, find_abilities
+
+_MOST_POSES = 60  # that stand for a clip or the library
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,6 +27,7 @@ class TweenModel:
     motion_graph: MotionGraph
     ranges: Ranges
     calibration: Calibration
+    names: tuple[str, ...]  # of the library's clips
 
     @property
     def space(self) -> PoseSpace:
@@ -31,9 +36,30 @@ class TweenModel:
     @cached_property
     def example(self) -> Clip:
         """A spread of the library's poses, from which another skeleton can be matched to this one."""
-        rows = self.database.rows[np.linspace(0, len(self.database) - 1, 60).astype(int)].astype(float)
-        rest = Clip.at_rest(self.space.skeleton, len(rows), self.database.frame_time)
-        return Clip(rest.skeleton, *self.space.decode(rows, rest.translations), rest.frame_time, "The style")
+        return self._posed(np.linspace(0, len(self.database) - 1, _MOST_POSES).astype(int))
+
+    @cached_property
+    def abilities(self) -> list[Ability]:
+        """What each library clip is good for."""
+        return find_abilities(self.database, list(self.names))
+
+    def lowest_points(self, source: int) -> Floats:
+        """(joints,): how low each bone comes in a library clip, above the lowest that a sole does."""
+        if source not in self._lowest:
+            frames = np.flatnonzero(self.database.source_of_frame == source)
+            positions, turned = self._posed(frames[:: len(frames) // _MOST_POSES + 1]).world()
+            heights = positions[..., 1] + np.minimum(rot.rotate(turned, self.space.skeleton.tips)[..., 1], 0)
+            self._lowest[source] = heights.min(axis=0) - positions[:, self.space.soles, 1].min()
+        return self._lowest[source]
+
+    def _posed(self, frames: Ints) -> Clip:
+        rest = Clip.at_rest(self.space.skeleton, len(frames), self.database.frame_time)
+        poses = self.space.decode(self.database.rows[frames].astype(float), rest.translations)
+        return Clip(rest.skeleton, *poses, rest.frame_time, "The style")
+
+    @cached_property
+    def _lowest(self) -> dict[int, Floats]:
+        return {}
 
     def graph_of(self, allowed: Bools) -> MotionGraph:
         """A motion graph for some of the library's clips. The whole one will do if it has a gait of theirs to scale."""

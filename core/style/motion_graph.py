@@ -11,11 +11,13 @@ from functools import cached_property
 import numpy as np
 
 from ..arrays import Bools, Floats, Ints
+from ..gait.in_place import SLOWEST_GAIT
 from ..motion import rotations as rot
+from ..motion.filters import runs
 from .database import MotionDatabase
 from .footfalls import Footfalls, find_footfalls
-from .gaits import SLOWEST_GAIT, root_steps, with_stride
-from .pose_space import HEADING, PATH, turned
+from .pose_space import HEADING, PATH, root_steps, turned
+from .strides import with_stride
 
 NODES_IN_LAYER = 2
 _NODE_SECONDS = 1 / 15  # a jump is then at most one frame out of phase, which a crossfade hides
@@ -153,6 +155,15 @@ class Nodes:
         return ~self.planted[self.in_layer].any(axis=1) @ (1 << np.arange(self.planted.shape[1]))
 
     @cached_property
+    def usual_swing(self) -> float:
+        """The frames for which a foot of a gait is off the ground."""
+        lifted = (
+            ~self.planted
+            & np.repeat([span.steps for span in self.spans], [s.stop - s.start for s in self.spans])[:, None]
+        )
+        return float(np.median([stop - start for own in lifted.T for start, stop in runs(own)] or [0]))
+
+    @cached_property
     def in_steps(self) -> Bools:
         """Whether the node's span takes steps, there or elsewhere."""
         return np.array([span.steps for span in self.spans])[self.span_of]
@@ -225,6 +236,27 @@ class Nodes:
         apart = self.postures[:, :-1] - self.pose_features(row)[:-1].astype(np.float32)
         return rot.dot(apart, apart) / np.float32(self.unit)
 
+    def hand_distances(self, row: Floats) -> Floats:
+        """(nodes,): how far the hands are from a pose's, less their swing; squared, in arm lengths, above the least."""
+        if not self.database.space.body.arms:
+            return np.zeros(len(self))
+        apart = self._usual_hands - self._hands(row)
+        distances = rot.dot(apart, apart)
+        return distances - distances[self.stepping].min(initial=distances.max())
+
+    @cached_property
+    def _usual_hands(self) -> Floats:
+        return self.averaged(self._hands(self.rows[self.frames]))
+
+    def _hands(self, rows: Floats) -> Floats:
+        """(..., 3 × arms): each hand from its shoulder, in arm lengths."""
+        space = self.database.space
+        arms = [[space.markers.index(joint) for joint in (arm.upper, arm.middle, arm.end)] for arm in space.body.arms]
+        bones = np.diff(space.marker_positions(rows)[..., np.array(arms, int).reshape(-1, 3), :], axis=-2)
+        return (bones.sum(axis=-2) / (rot.length(bones).sum(axis=-1, keepdims=True) + 1e-9)).reshape(
+            *rows.shape[:-1], -1
+        )
+
     @cached_property
     def _energies(self) -> Floats:
         velocities = self.features[:, self.velocity_columns]
@@ -232,8 +264,10 @@ class Nodes:
 
     @cached_property
     def walking(self) -> Bools:
-        """The nodes that set the scale of all costs: the slower gaits at full stride."""
+        """The nodes that set the scale of all costs: the slower gaits that go ahead, at full stride."""
         gaits = self.stepping & (self.strides == 1) & (self.speeds > SLOWEST_GAIT)
+        ahead = gaits & (np.abs(self.courses) < np.pi / 4)
+        gaits = ahead if ahead.any() else gaits
         return gaits & (self.speeds <= np.median(self.speeds[gaits])) if gaits.any() else gaits
 
     @cached_property
@@ -261,7 +295,8 @@ class Nodes:
 
     @cached_property
     def resting(self) -> Bools:
-        return (self.effort < _RESTING_EFFORT) & ~self.stepping
+        roles = np.array([choice.role for choice in self.database.choices])[self.sources]
+        return (roles == "idle") | (roles == "auto") & (self.effort < _RESTING_EFFORT) & ~self.stepping
 
     @cached_property
     def unit(self) -> float:
@@ -310,7 +345,7 @@ def lay_out_nodes(database: MotionDatabase, spans: list[Span]) -> Nodes:
     for span in spans:
         own = database.rows[span.start : span.stop].copy()
         if (span.start, span.stop) not in found:
-            found[span.start, span.stop] = find_footfalls(space, own, database.frame_time, database.floor)
+            found[span.start, span.stop] = find_footfalls(database, span.start, span.stop)
         footfalls, steps = found[span.start, span.stop], root_steps(own)
         steps[:, 1] = own[:, 1] - footfalls.floor
         own[:, PATH], lifts = steps, footfalls.clearance

@@ -11,7 +11,7 @@ from functools import cached_property
 import numpy as np
 
 from ..arrays import Floats, Ints
-from ..gait.contacts import PLANTED_SPEED, sole_joints
+from ..gait.contacts import Feet, sole_joints, stillness
 from ..motion import rotations as rot
 from ..motion.body.detection import Body
 from ..motion.clip import Clip
@@ -25,7 +25,6 @@ _TRAVEL_WEIGHT, _TURN_WEIGHT, _ROTATION_WEIGHT = 2.0, 1.0, 0.4
 _SLIDES, _STILL_CURVE = 5e-3, 1e-4  # a joint or a curve that changes by less than this within each clip is fixed
 _LEAST_LEVERAGE = 0.05  # so that a finger still tells two poses apart
 _MARKER_SPACING = 0.3  # leg lengths along a spine or a tail
-_PLANTED_SHARE = 0.1  # of the hips' speed, added to ``PLANTED_SPEED``: a runner's planted foot rolls faster
 _UPSIDE_DOWN = (0.1, 0.4)  # the squared cosine of half the hips' tilt: the heading fades in between 143° and 102°
 _HEADING_LEAD = 1.3  # how much faster than the hips the heading may turn
 
@@ -88,6 +87,11 @@ class PoseSpace:
         """How far the lowest sole is below the hips."""
         heights = self.marker_positions(rows)[..., [self.markers.index(sole) for sole in self.soles], 1]
         return -heights.min(axis=-1) if self.soles else np.zeros(rows.shape[:-1])
+
+    def feet(self, rows: Floats, frame_time: float) -> Feet:
+        """The paths of the feet and the hips in the world."""
+        soles = turned(self.marker_positions(rows)[:, self.foot_markers], rows[:, HEADING, None, None])
+        return Feet(soles + rows[:, None, None, POSITION], rows[:, POSITION], frame_time)
 
     def contacts(self, rows: Floats) -> Floats:
         """``planted``, ``slips`` and ``support`` together. A key does not give these; only the library does."""
@@ -154,8 +158,7 @@ class PoseSpace:
             values[:] = clip.curves.get(name, 0)
         if len(clip) > 1:
             speeds = rot.length(np.gradient(positions[:, [0, *self.soles]], clip.frame_time, axis=0))
-            half_planted = PLANTED_SPEED + _PLANTED_SHARE * speeds[:, :1]
-            self.planted(rows)[:] = np.clip(1.5 - speeds[:, 1:] / half_planted, 0, 1)
+            self.planted(rows)[:] = stillness(speeds[:, 1:], speeds[:, :1])
             self.slips(rows)[:] = self.planted(rows) * speeds[:, 1:]
             self.support(rows)[:, 0] = self.planted(rows).max(axis=1, initial=0)
         return rows
@@ -253,3 +256,18 @@ def path_after(origin: Floats, path: Floats) -> Floats:
     moved = path[..., PATH].copy()
     moved[..., POSITION] = turned(moved[..., POSITION], origin[..., HEADING])
     return moved + origin[..., PATH]
+
+
+def root_steps(rows: Floats) -> Floats:
+    """(frames, 4): each frame's path to the next, seen from the body. The last frame repeats the step before it."""
+    steps = path_from(rows[:-1], rows[1:])
+    return np.vstack([steps, steps[-1:]])
+
+
+def travel_steps(rows: Floats, period: int) -> Floats:
+    """(frames, 2): each frame's step to the left and ahead. In a cycle, that is of its course, however it twists."""
+    if period:
+        rows, frames = rows[:, PATH].copy(), np.arange(len(rows))
+        trend = (rows[period, HEADING] - rows[0, HEADING]) / period * frames
+        rows[:, HEADING] = trend + np.mean((rows[:, HEADING] - trend)[:period])
+    return root_steps(rows)[:, :3:2]

@@ -1,7 +1,8 @@
 """Which of three methods fills a gap.
 
 1. Stretches of the library resemble the whole gap: blend them.
-2. The keys are far apart in place, facing or posture: plan a route through the motion graph.
+2. The keys are far apart in place, facing or posture: plan a route through the motion graph, or, where no foot
+   steps, play a cycle along the way.
 3. The library has nothing to add: keep the animator's own curves.
 """
 
@@ -10,6 +11,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..arrays import Bools
+from ..gait.contacts import PLANTED_SPEED
 from ..motion import rotations as rot
 from ..style.model import TweenModel
 from ..style.motion_graph import Nodes
@@ -17,9 +19,10 @@ from ..style.pose_space import HEADING, POSITION, turned
 from .blend.on_path import bent_onto_path, with_path_as_pin
 from .blend.propose import Examples, blend, copied_source, find_examples
 from .gap import POSTURE_CHANGE, Gap
+from .plan.cruise import cruise, cycle_to_cruise
 from .plan.keys import Key, describe_keys
 from .plan.problem import BEAM_WIDTH, Problem, pose_problem
-from .plan.propose import propose_plan
+from .plan.propose import planned, propose_plan
 from .proposal import Proposal, own_curves
 
 _SHORTEST_PLAN_SECONDS = 1.1  # between moving keys; in less time there is no room for two crossfades and a step
@@ -41,6 +44,10 @@ class Options:
 
 
 def propose(model: TweenModel, gap: Gap, options: Options) -> Proposal:
+    # Within motion that is under way, or a short gap of blocking, the library's own stretches may fit.
+    travels = gap.seconds >= (_LONGEST_HOLE_SECONDS if gap.moving else _SHORTEST_PLAN_SECONDS) or gap.leads_away
+    if travels and (cycle := cycle_to_cruise(model, gap, options.allowed, options.by_name)):
+        return planned(gap, cruise(model, gap, cycle))
     # From standing here to standing there, the only stretch that fits is a jump.
     if keys := standing_keys(model, gap):
         return _planned(model, gap, options, keys)
@@ -56,10 +63,8 @@ def propose(model: TweenModel, gap: Gap, options: Options) -> Proposal:
         return blended
     if examples and share > _FITS and _fits(model.motion_graph.nodes, examples, blended):
         return blended
-    planned = _planned(model, gap, options)
-    return (
-        planned if planned.plan else replace(fallback, lacking=planned.lacking, seconds_needed=planned.seconds_needed)
-    )
+    walked = _planned(model, gap, options)
+    return walked if walked.plan else replace(fallback, lacking=walked.lacking, seconds_needed=walked.seconds_needed)
 
 
 def _examples_of_others(model: TweenModel, gap: Gap, options: Options) -> tuple[Examples | None, Options]:
@@ -95,9 +100,15 @@ def standing_keys(model: TweenModel, gap: Gap) -> tuple[Key, Key] | None:
 
 
 def _fits(nodes: Nodes, examples: Examples, blended: Proposal) -> bool:
-    """Over a long way, examples that only travel alike are believed, though their blend may be of opposite feet."""
+    """Over a long way, examples that only travel alike are believed.
+
+    But their blend may be of opposite feet, or run through a key that stands.
+    """
     gap = examples.kriging.gap
     keys = slice(gap.first, gap.first + 2)
+    speeds = rot.length(np.diff(blended.rows[:, :3:2], axis=0))[[0, -1]] / gap.step_seconds
+    if any(key.resting and speed > PLANTED_SPEED for key, speed in zip(describe_keys(nodes, gap), speeds, strict=True)):
+        return False
     missed = (nodes.pose_features(gap.at_knots(examples.typical)[keys]) - nodes.pose_features(gap.known[keys]))[:, :-1]
     motions = np.array([gap.baseline + blended.offset, examples.kriging.snippets[0]])[:, gap.inside]
     feet = gap.space.marker_positions(motions)[:, :, gap.space.foot_markers.ravel()]

@@ -1,7 +1,7 @@
 """Fill the gaps of any clip from a learned model.
 
-The flow is: read the shot; for each gap, plan, blend or keep the animator's curves; meet the keys; plant the feet;
-put them on the ground; meet the pins.
+The flow is: read the shot; for each gap, plan, blend or keep the animator's curves; meet the keys; then state its
+footprints, held limbs, pins and ground as goals, and meet those in one solve.
 """
 
 from collections.abc import Iterable
@@ -10,6 +10,7 @@ from functools import cached_property
 
 import numpy as np
 
+from ..arrays import Bools, Floats
 from ..errors import MotionMindError
 from ..motion.clip import Clip
 from ..motion.root_motion import travelling
@@ -18,11 +19,9 @@ from ..style.model import TweenModel
 from ..threads import one_thread
 from .choose_method import propose
 from .context import NEIGHBOUR_SECONDS, checked_gaps, known_frames
-from .guides import Miss, path_misses
+from .goals.meet import meet_gap_goals
+from .guides import Miss
 from .meet_keys import meet_keys
-from .meet_pins import meet_pins
-from .on_ground import put_on_ground
-from .plant_feet import plant_feet
 from .proposal import Proposal
 from .settings import TweenSettings
 from .shot import Shot, read_shot
@@ -33,16 +32,18 @@ class Filled:
     clip: Clip
     gaps: list[tuple[int, int]]  # in order
     proposals: list[Proposal]
+    allowed: list[Bools]  # for each gap, the library clips that it could use
     misses: list[list[Miss]]  # for each gap
     notes: list[tuple[str, ...]]  # for each gap, what the user should hear of its ground
-    part: Clip  # the frames around the gaps, from the hips down and on a level floor
+    part: Clip  # the frames around the gaps, from the hips down
+    level: Clip  # the same on a level floor
     start: int  # the frame of ``clip`` at which ``part`` begins
     binding: StyleBinding  # of ``part`` to the style
 
     @cached_property
     def on_style(self) -> Clip:
-        """``part`` on the style's skeleton."""
-        return self.binding.to_style(self.part)
+        """``level`` on the style's skeleton."""
+        return self.binding.to_style(self.level)
 
 
 @one_thread()
@@ -57,9 +58,16 @@ def fill_gaps(
     settings, gaps = settings or TweenSettings(), checked_gaps(clip, gaps)
     start, part = around_gaps(clip, gaps)
     shot = read_shot(part, model, [(a - start, b - start) for a, b in gaps], settings.from_frame(start))
-    proposals = [propose(model, shot.gap(at), shot.options(at)).weakened(settings.strength) for at in range(len(gaps))]
-    level = _solved(shot, proposals)
-    solved, misses, notes = _guided(shot, level)
+    options = [shot.options(at) for at in range(len(gaps))]
+    proposals = [propose(model, shot.gap(at), own).weakened(settings.strength) for at, own in enumerate(options)]
+    level, rows = _base_motion(shot, proposals)
+    met = [meet_gap_goals(shot, at, proposal, level, rows) for at, proposal in enumerate(proposals)]
+    solved = replace(level, translations=shot.rooted.translations.copy(), rotations=shot.rooted.rotations.copy())
+    for (a, b), gap in zip(shot.gaps, met, strict=True):
+        solved.translations[a + 1 : b], solved.rotations[a + 1 : b] = (
+            gap.clip.translations[1:-1],
+            gap.clip.rotations[1:-1],
+        )
     filled = shot.binding.unrooted(solved, shot.own, known_frames(len(part), shot.gaps))
 
     translations, rotations = clip.translations.copy(), clip.rotations.copy()
@@ -69,9 +77,20 @@ def fill_gaps(
         translations[a + 1 : b], rotations[a + 1 : b] = filled.translations[inside], filled.rotations[inside]
         for name, values in curves.items() if settings.joints is None else ():
             values[a + 1 : b] = filled.curves[name][inside]
-    misses = [[replace(miss, frame=miss.frame + start) for miss in own] for own in misses]
+    misses = [[replace(miss, frame=miss.frame + start) for miss in gap.misses] for gap in met]
     result = replace(clip, translations=translations, rotations=rotations, curves=curves)
-    return Filled(result, gaps, proposals, misses, notes, level if settings.ground else solved, start, shot.binding)
+    return Filled(
+        result,
+        gaps,
+        proposals,
+        [one.allowed for one in options],
+        misses,
+        [gap.notes for gap in met],
+        solved,
+        level if settings.ground else solved,
+        start,
+        shot.binding,
+    )
 
 
 def around_gaps(clip: Clip, gaps: list[tuple[int, int]]) -> tuple[int, Clip]:
@@ -84,8 +103,8 @@ def around_gaps(clip: Clip, gaps: list[tuple[int, int]]) -> tuple[int, Clip]:
     return start, part
 
 
-def _solved(shot: Shot, proposals: list[Proposal]) -> Clip:
-    """``shot.level`` with its gaps filled and its feet planted."""
+def _base_motion(shot: Shot, proposals: list[Proposal]) -> tuple[Clip, Floats]:
+    """``shot.level`` with its gaps filled, and its rows with the blends' contacts."""
     binding, level = shot.binding, shot.level
     met, rows = meet_keys(shot.model, shot.on_style, shot.rows, shot.gaps, shot.context, proposals)
     solved = binding.from_style(travelling(met, -shot.root_velocity), level)
@@ -96,29 +115,4 @@ def _solved(shot: Shot, proposals: list[Proposal]) -> Clip:
     if shot.root_velocity.any():  # an axis on which a cycle in place never moves stays that way
         fixed = np.ptp(level.translations[shot.context, 0], axis=0) < 1e-6 * binding.scale
         solved.translations[:, 0, fixed] = level.translations[:, 0, fixed]
-    if not shot.settings.foot_lock:
-        return solved
-    velocity = shot.root_velocity * binding.scale * [-1 if level.skeleton.mirrored else 1, 1, 1]
-    return travelling(plant_feet(shot, travelling(solved, velocity), rows, proposals), -velocity)
-
-
-def _guided(shot: Shot, level: Clip) -> tuple[Clip, list[list[Miss]], list[tuple[str, ...]]]:
-    """The filled shot on its ground and at its pins; and for each gap, the guides that it misses and any notes."""
-    ground, size = shot.settings.ground, shot.binding.scale
-    translations, rotations = shot.rooted.translations.copy(), shot.rooted.rotations.copy()
-    misses: list[list[Miss]] = []
-    notes: list[tuple[str, ...]] = []
-    for index, (a, b) in enumerate(shot.gaps):
-        frames, missed, remarks = slice(a, b + 1), list[Miss](), tuple[str, ...]()
-        gap = level.take(frames)
-        if ground:
-            gap, remarks = put_on_ground(gap, shot.rooted.take(frames), list(shot.binding.legs), ground)
-        if pins := [pin.shifted(-a) for pin in shot.pins(index)]:
-            legs, arms = (list(shot.free_limbs(limbs)) for limbs in (shot.binding.legs, shot.binding.arms))
-            gap, missed = meet_pins(gap, pins, legs, arms, size)
-        if (path := shot.guides(index).path) is not None:
-            missed += path_misses(gap.translations[:, 0, ::2], path, size)
-        translations[a + 1 : b], rotations[a + 1 : b] = gap.translations[1:-1], gap.rotations[1:-1]
-        misses.append([replace(miss, frame=miss.frame + a) for miss in missed])
-        notes.append(remarks)
-    return replace(level, translations=translations, rotations=rotations), misses, notes
+    return solved, rows

@@ -6,9 +6,9 @@ from functools import cached_property
 import numpy as np
 
 from ..arrays import Floats
+from ..gait.in_place import SLOWEST_GAIT
 from ..motion import rotations as rot
 from ..motion.spline import lerp, spline_weights
-from ..style.gaits import SLOWEST_GAIT
 from ..style.pose_space import HEADING, PATH, POSITION, PoseSpace, path_from, turned, wrapped
 from .marker_pin import PIN_WEIGHT, MarkerPin
 
@@ -42,6 +42,7 @@ class Gap:
     treadmill: Floats | None = None  # (3,): a velocity that has been added to all these, since they go nowhere
     pins: tuple[MarkerPin, ...] = ()
     path: Floats | None = None  # (points, 2): x and z of the hips' way
+    height: float = 0.0  # of the hips at the first key, in the world
 
     @property
     def seconds(self) -> float:
@@ -228,7 +229,7 @@ def make_gap(space: PoseSpace, steps: int, step_seconds: float, knots: Floats, r
     first, own = int(np.searchsorted(knots, 0)), rows.copy()
     own[:, PATH] = path_from(own[MARGIN], own)
     known = own[-len(knots) :]
-    gap = Gap(space, steps, step_seconds, knots, known, own, stepped)
+    gap = Gap(space, steps, step_seconds, knots, known, own, stepped, height=float(rows[MARGIN, 1]))
     if not stepped:
         return gap
     sides = [(knot, first + key) for key in (0, 1) if (knot := gap.beside(key)) is not None]

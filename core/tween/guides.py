@@ -41,6 +41,10 @@ class Pin:
         positions, rotations = (None if each is None else each[part] for each in (self.positions, self.rotations))
         return replace(self, first=first, last=last, positions=positions, rotations=rotations)
 
+    def travelling(self, step: Floats) -> "Pin":
+        """The pin, moved on by ``step`` (3,) for each frame from frame 0."""
+        return self if self.positions is None else replace(self, positions=self.positions + np.outer(self.frames, step))
+
     def shifted(self, frames: int) -> "Pin":
         return replace(self, first=self.first + frames, last=self.last + frames)
 

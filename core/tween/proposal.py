@@ -15,7 +15,7 @@ _FAINT_STEPS = 0.5  # with less of a plan than this, the body is too far from it
 
 @dataclass(frozen=True, eq=False)
 class Plan:
-    """Arrays count the library's frames from key to key, waiting included. Lengths are in leg lengths."""
+    """Arrays count even times from key to key, waiting included. Lengths are in leg lengths."""
 
     rows: Floats  # as the gap has them
     planted: Bools  # (frames, legs)

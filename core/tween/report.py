@@ -3,7 +3,9 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from math import ceil
+from pathlib import PurePath
 
+from ..arrays import Bools
 from ..motion.clip import Clip
 from ..score.faults import POP, SINK, SLIDE, Fault, find_faults
 from ..score.rating import rate_gap
@@ -16,7 +18,7 @@ from .proposal import Method
 from .settings import TweenSettings, for_style
 
 _LACKING = {
-    "gait": "Nothing in the library steps from one key to the other, so the feet slide. Add a walk, and learn again.",
+    "gait": "Nothing in the library steps from one key to the other, so the feet slide.",
     "transition": "Nothing in the library leads from one posture to the other. Add a clip that does, or a key.",
 }
 _REMEDIES = {
@@ -61,6 +63,8 @@ def _report(style: Style, filled: Filled, index: int) -> GapReport:
     (a, b), space, start = filled.gaps[index], style.tween.space, filled.start
     limits = fault_limits(style.tween.database)
     found = find_faults(*filled.binding.measurable(filled.part), limits, (a - start, b - start))
+    if proposal.plan and not proposal.plan.planted.any():  # feet that bear nothing cannot slide or sink
+        found = [fault for fault in found if fault.kind not in (SLIDE, SINK)]
     faults = [replace(fault, first=fault.first + start, last=fault.last + start) for fault in found]
     needed = ceil(proposal.seconds_needed / filled.clip.frame_time) if proposal.lacking == "time" else None
     if needed:
@@ -68,6 +72,8 @@ def _report(style: Style, filled: Filled, index: int) -> GapReport:
     else:
         worst = max((fault for fault in faults if fault.kind in _REMEDIES), key=lambda one: one.amount, default=None)
         advice = _LACKING.get(proposal.lacking) or (_REMEDIES[worst.kind] if worst else "")
+    if proposal.lacking == "gait":
+        advice = f"{advice} {_for_a_gait(style, filled.allowed[index])}"
     if missed := max(misses, key=lambda miss: miss.distance, default=None):
         guide = "The path" if missed.guide == "path" else f"The {missed.called} on {missed.guide}"
         advice = f"{guide} is missed by {missed.distance:.3g}. {advice or 'Move it nearer, or allow more frames.'}"
@@ -84,4 +90,19 @@ def _report(style: Style, filled: Filled, index: int) -> GapReport:
         misses=misses,
         frames_needed=needed,
         advice=advice,
+    )
+
+
+def _for_a_gait(style: Style, allowed: Bools) -> str:
+    """How to get a gait: by the clip that is most like one, with the reason why it was not taken, or by adding one."""
+    abilities = style.tween.abilities
+    if unused := [one for one in abilities if not one.why_no_steps and not allowed[one.source]]:
+        return f"Add '{PurePath(style.sources[unused[0].source].name).name}' to Use."
+    untaken = [one for one in abilities if one.was_not_taken]
+    if not untaken:
+        return "Add a walk, and learn again."
+    likeliest = max(untaken, key=lambda one: one.promise)
+    return (
+        f"'{PurePath(style.sources[likeliest.source].name).name}' was not taken for a gait, because "
+        f"{likeliest.why_no_steps}. Make it one under Gaits, or add a walk and learn again."
     )

@@ -2,17 +2,14 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from pathlib import PurePath
 
 from ..errors import MotionMindError
 from ..motion.clip import Clip
 from ..motion.ground import Ground
 from ..motion.mapping.bone_map import BoneMap
-from ..style.style import Source, Style, source_name
+from ..style.style import Style, source_name, sources_called
 from .guides import GapGuides, Pin
 from .plan.problem import BEAM_WIDTH
-
-_MOST_NAMED = 12  # clips that a message lists
 
 
 @dataclass(frozen=True)
@@ -55,19 +52,5 @@ def for_style(style: Style, clip: Clip, settings: TweenSettings) -> TweenSetting
 
 
 def _unused(style: Style, use: frozenset[str]) -> set[int]:
-    if not use:
-        return set()
-    names = [_names_of(source) for source in style.sources]
-    for wanted in sorted(use):
-        if not any(wanted.casefold() in own for own in names):
-            groups = sorted({PurePath(source.group).name for source in style.sources} - {""})
-            known = [*groups, *(PurePath(source.name).name for source in style.sources)]
-            listed = ", ".join(known[:_MOST_NAMED]) + ", ..." * (len(known) > _MOST_NAMED)
-            raise MotionMindError(f"The style has no group or clip called {wanted!r}. Use one of: {listed}.")
-    return {at for at, own in enumerate(names) if not any(wanted.casefold() in own for wanted in use)}
-
-
-def _names_of(source: Source) -> set[str]:
-    """The names that Use knows a clip by: its own and its group's, also without folders or suffix."""
-    name, group = PurePath(source.name), PurePath(source.group)
-    return {each.casefold() for each in (source.name, name.name, name.stem, source.group, group.name)} - {""}
+    used = {at for name in sorted(use) for at in sources_called(style.sources, name)}
+    return set(range(len(style.sources))) - used if use else set()

@@ -7,10 +7,12 @@ import numpy as np
 
 from ..arrays import Bools, Floats
 from ..errors import MotionMindError
+from ..gait.contacts import Feet
+from ..gait.in_place import in_place_velocity
 from ..motion import rotations as rot
 from ..motion.body.limbs import Limb
 from ..motion.clip import Clip
-from ..motion.root_motion import body_joints, in_place_velocity, travelling
+from ..motion.root_motion import body_joints, travelling
 from ..style.binding import StyleBinding
 from ..style.model import TweenModel
 from ..style.pose_space import HEADING, turned
@@ -18,8 +20,8 @@ from .choose_method import Options
 from .context import context_frames, gap_in
 from .gap import Gap
 from .guides import GapGuides, Pin
+from .level import levelled
 from .marker_pin import MarkerPin
-from .on_ground import levelled
 from .own_curves import with_own_curves
 from .settings import TweenSettings
 
@@ -50,6 +52,15 @@ class Shot:
         """Those inside a gap, on joints of ``rooted``. One on a joint above the hips becomes one on the hips."""
         inside = (pin.between(*self.gaps[index]) for pin in self.settings.pins)
         return [self._on_body(pin, self.gaps[index][0]) for pin in inside if pin]
+
+    def speeds_beside(self, index: int) -> Floats:
+        """(joints,): how fast each of ``level`` is just outside a gap, in leg lengths a second; 0 if unknown."""
+        a, b = self.gaps[index]
+        steps = [(key, at) for key, at in ((a, a - 1), (b, b + 1)) if 0 <= at < len(self.context) and self.context[at]]
+        if not steps:
+            return np.zeros(len(self.chosen))
+        positions = self.level.take(np.ravel(steps)).world()[0]
+        return rot.length(positions[::2] - positions[1::2]).max(axis=0) / self.binding.scale / self.level.frame_time
 
     def guides(self, index: int) -> GapGuides:
         return self.settings.gaps.get(self.gaps[index], GapGuides())
@@ -120,8 +131,9 @@ def read_shot(clip: Clip, model: TweenModel, gaps: list[tuple[int, int]], settin
     rooted = binding.rooted(own)
     level = levelled(rooted, list(binding.legs), settings.ground, context) if settings.ground else rooted
     on_style = binding.to_style(level)
-    root_velocity = in_place_velocity(on_style, space.body, keyed)
+    root_velocity = in_place_velocity(Feet.of(on_style.world()[0], space.body, clip.frame_time), keyed)
     on_style, chosen = travelling(on_style, root_velocity), chosen[body_joints(clip.skeleton, binding.hips)]
+    chosen = np.append(chosen, chosen[list(rooted.skeleton.parents[len(chosen) :])])  # added feet
     return Shot(
         model, settings, gaps, context, keyed, binding, own, stepped, rooted, level, chosen, root_velocity,
         on_style, space.encode(on_style),

@@ -8,7 +8,8 @@ import numpy as np
 
 from ...core.errors import MotionMindError
 from ...core.motion.body.detection import find_body
-from ...core.motion.body.membership import body_tree, is_named_as_prop
+from ...core.motion.body.loose_limbs import with_limbs_hung
+from ...core.motion.body.membership import body_tree, is_named_as_prop, parents_first
 from ...core.motion.body_correction import BodyCorrection
 from ...core.motion.clip import Clip
 from ...core.motion.skeleton import Skeleton
@@ -71,8 +72,18 @@ def _body(
 ) -> tuple[dict[int, int], tuple[str, ...], frozenset[str]]:
     """The body's tree, its trunk and its limbs. ``bones`` holds the heads and the tails, (2, joints, 3)."""
     heads, tails = np.frombuffer(bones).reshape(2, -1, 3)
-    offsets = heads - np.where(np.array(parents)[:, None] < 0, 0, heads[list(parents)])
-    rest = Clip.at_rest(Skeleton(names, parents, offsets, tails - heads, correction=told), 1, 1.0)
-    body, tree = find_body(rest), body_tree(rest)
+
+    def at_rest(above: dict[int, int]) -> Clip:
+        joints, tops = list(above), list(above.values())
+        offsets = heads[joints] - np.where(np.array(tops)[:, None] < 0, 0, heads[tops])
+        tree = tuple(joints.index(top) if top >= 0 else -1 for top in tops)
+        own = tuple(names[joint] for joint in joints)
+        return Clip.at_rest(Skeleton(own, tree, offsets, (tails - heads)[joints], correction=told), 1, 1.0)
+
+    hung = dict(enumerate(with_limbs_hung(at_rest(dict(enumerate(parents))).skeleton)))
+    hung = hung if tuple(hung.values()) == parents else parents_first(hung)
+    rest, order = at_rest(hung), [*hung, -1]
+    body, tree, names = find_body(rest), body_tree(rest), rest.skeleton.names
     trunk = tuple(names[joint] for joint in rest.skeleton.path_to(body.hips) if joint in tree)
-    return tree, trunk, frozenset(names[joint] for limb in body.legs + body.arms for joint in (limb.upper, limb.middle))
+    limbs = frozenset(names[joint] for limb in body.legs + body.arms for joint in (limb.upper, limb.middle))
+    return {order[joint]: order[parent] for joint, parent in tree.items()}, trunk, limbs

@@ -8,6 +8,7 @@ from scipy.interpolate import CubicHermiteSpline
 from scipy.spatial.transform import Rotation, Slerp
 
 from motionmind.assets.samples import sample_clip
+from motionmind.core.gait.gaits import GaitChoice
 from motionmind.core.learn.preprocessing import common_skeleton, conformed
 from motionmind.core.learn.training import training_steps
 from motionmind.core.progress import finish
@@ -16,7 +17,9 @@ from motionmind.core.progress import finish
 def model_of(clips, mirror=True):
     clips = list(clips)
     example, body, frame_time = common_skeleton(clips, skipped=print)
-    return finish(training_steps([conformed(clip, example, body, frame_time) for clip in clips], body, mirror))
+    return finish(
+        training_steps([conformed(clip, example, body, frame_time, GaitChoice()) for clip in clips], body, mirror)
+    )
 
 
 @cache

@@ -10,12 +10,15 @@ from itertools import accumulate
 import numpy as np
 
 from ...arrays import Floats, Ints
+from ...goals.pose import Figure
+from ...goals.solve import meet_goals
 from ...motion import rotations as rot
 from ...motion.clip import Clip
 from ...motion.curves import is_stepped
 from ...motion.filters import smoothstep
 from ...style.pose_space import HEADING, POSITION, path_after, path_from, wrapped
-from ...tween.foot_lock import foot_contacts_of, lock_feet
+from ...tween.context import known_frames
+from ...tween.goals.blended_feet import blended_feet
 from ..placement import move_onto
 from .cuts import Cut
 from .source import Performer, Source
@@ -76,13 +79,16 @@ class Crossfade:
     def with_planted_feet(self, excerpt: Clip, first: int) -> Clip:
         """``excerpt``, this crossfade amid both clips with the exit at ``first``, with its feet locked by IK."""
         space, binding, (leaving, entering, share, _) = self.before.space, self.performer.binding, self._mix()
-        rows, free = self.performer.encode(excerpt), np.zeros(len(excerpt), bool)
-        inside = slice(first + 1, first + self.cut.steps)
-        rows[inside] = ((1 - share) * self.before.rows[leaving] + share * self.after.rows[entering])[1:]
-        free[inside] = True
-        feet = foot_contacts_of(space, rows, binding.legs, binding.scale)
-        rooted = lock_feet(binding.rooted(excerpt), [foot for foot in feet if foot.leg.attached], free, binding.scale)
-        return binding.unrooted(rooted, excerpt, ~free)
+        fade, rooted = slice(first, first + self.cut.steps + 1), binding.rooted(excerpt)
+        rows = self.performer.encode(excerpt)[fade]
+        rows[1:-1] = ((1 - share) * self.before.rows[leaving] + share * self.after.rows[entering])[1:]
+        legs = {own: leg for own, leg in binding.legs.items() if own.attached}
+        figure = Figure(rooted.take(fade), binding.scale, list(legs))
+        goals = blended_feet(space, rows, legs, figure.clip.world()[0] / figure.size, excerpt.frame_time)
+        rotations = rooted.rotations.copy()
+        rotations[fade] = meet_goals(figure, list(goals)).rotations
+        known = known_frames(len(excerpt), [(first, first + self.cut.steps)])
+        return binding.unrooted(replace(rooted, rotations=rotations), excerpt, known)
 
     def _ease(self) -> Floats:
         return smoothstep(np.linspace(0, 1, self.cut.steps + 1))[:, None]

@@ -8,13 +8,13 @@ import numpy as np
 
 from ...arrays import Floats, Ints
 from ...errors import MotionMindError
-from ...gait.stride import stride_frames
+from ...gait.cycles import analyse
 from ...motion import rotations as rot
 from ...motion.clip import Clip
 from ...motion.leading_rest_pose import without_leading_rest_pose
 from ...motion.mapping.bone_map import BoneMap
 from ...motion.mapping.transfer import Transfer
-from ...motion.root_motion import in_place_velocity, travelling
+from ...motion.root_motion import travelling
 from ...style.binding import StyleBinding
 from ...style.model import TweenModel
 from ...style.pose_space import HEADING, PATH, POSITION, PoseSpace, turned
@@ -55,6 +55,7 @@ class Source:
     velocity: Floats  # (3,), a second: the in-place root velocity, which is zero for most clips
     clip: Clip  # ``given``, travelling at that velocity
     rows: Floats  # ``clip`` in the style's pose space
+    is_cycle: bool  # whether the last frame repeats the first
 
     def __len__(self) -> int:
         return len(self.clip)
@@ -62,11 +63,6 @@ class Source:
     @cached_property
     def states(self) -> Floats:
         return pose_states(self.space, self.rows, self.clip.frame_time)
-
-    @cached_property
-    def is_cycle(self) -> bool:
-        """Whether the last frame repeats the first."""
-        return pose_distance(self.space, self.rows[0], self.rows[-1]) < SAME_POSE
 
     @cached_property
     def path(self) -> Floats:
@@ -136,13 +132,13 @@ def _carrier(clips: list[Clip], binding: StyleBinding) -> int:
 def _source(performer: Performer, clip: Clip, start: int) -> Source:
     space, binding = performer.model.space, performer.binding
     on_style = binding.to_style(binding.rooted(clip))
-    frames = stride_frames(on_style, space.body)
-    stride = on_style.take(frames)
-    velocity = in_place_velocity(stride, space.body, np.ones(len(stride), bool))
+    analysis = analyse(on_style, space.body)
+    frames, velocity = analysis.frames, analysis.velocity
     along_axis = np.where(np.abs(velocity) < np.sin(ALIGNED) * rot.length(velocity), 0, velocity)
     velocity = rot.unit(along_axis) * rot.length(velocity)
-    if velocity.any() and FEWEST_FRAMES <= len(stride) < len(clip) - 2:  # a cycle's eased ends are not frozen
-        clip, on_style, start = clip.take(frames), stride, start + frames.start
+    clip, on_style, start = clip.take(frames), on_style.take(frames), start + frames.start
     moves = np.arange(len(clip))[:, None] * clip.frame_time * np.append(velocity, 0)
     rows = space.encode(travelling(on_style, velocity))
-    return Source(space, clip, start, velocity, performer.moved(clip, moves), rows)
+    return Source(
+        space, clip, start, velocity, performer.moved(clip, moves), rows, analysis.closing == 0 and analysis.is_seamless
+    )

@@ -1,4 +1,4 @@
-"""The hips, legs, arms and spine of any skeleton: by name where names tell, and otherwise by shape."""
+"""The hips, legs, arms and spine of any skeleton, by its names and its shape. Legs are what it stands on."""
 
 from dataclasses import dataclass, replace
 from weakref import WeakKeyDictionary
@@ -11,12 +11,16 @@ from .. import rotations as rot
 from ..body_correction import BodyCorrection, LimbNames
 from ..clip import Clip
 from ..joint_names import sides_and_twins, stated_side
+from .bearing import bear_weight
 from .limbs import Limb, fit_limb, limb_through, limbs_ending_at, named_joints
 from .shape import Shape, measure_shape, twins_by_shape
 
 _FOOT, _HAND = ("foot", "ankle", "paw", "hoof"), ("hand", "wrist", "palm")
 _OPPOSITE = {"left": "right", "right": "left", "": ""}
 _UPRIGHT = np.cos(np.radians(35))  # a foot that points further from the leg's line lies on the ground
+_BESIDE = 0.7  # of a leg's length; a root bone is on the floor, a whole leg away
+_CANNON = 0.8  # of the shin: no paw is as long
+_HOCK = 0.4  # of a leg's length above the toe: a cartoon's ankle is at a third
 _SHORTEST_LIMB = 0.3  # of the longest; ears and jaws are shorter
 
 
@@ -64,7 +68,9 @@ def _find_body(clip: Clip) -> Body:
     if told.hips in index:
         hips = index[told.hips]
     elif hips is None:
-        hips = _carrying_root(shape)
+        hips = _carrying_root(shape, legs + arms)
+    elif legs:
+        hips = _with_the_tail(shape, hips, twins, _length(shape, legs[0]))
     if told.root in index and index[told.root] not in skeleton.path_to(hips):
         above = ", ".join(skeleton.names[joint] for joint in skeleton.path_to(hips))
         raise MotionMindError(f"'{told.root}' does not carry the hips, so it is not the root. Choose one of: {above}.")
@@ -107,27 +113,29 @@ def _legs_and_arms(shape: Shape, sides: list[str], twins: list[int]) -> tuple[li
         """The joints named with one of these words, and their twins."""
         return sorted({one for joint in named_joints(shape, keywords) for one in (joint, twins[joint])})
 
-    legs = limbs_ending_at(shape, named(_FOOT), sides)
-    in_legs = {joint for leg in legs for joint in leg.joints}
-    arms = limbs_ending_at(shape, [j for j in named(_HAND) if j not in in_legs], sides)
-    has_hands = bool(arms)
-    if len(legs) + len(arms) < 4:
-        pairs = _unnamed_pairs(shape, sides, twins, legs + arms)
-        if pairs and not legs and (arms or len(pairs) > 1 or _is_stood_on(shape, pairs[0])):
-            legs = pairs.pop(0)
-        arms = arms or [limb for pair in pairs for limb in pair]
-    if legs and arms and _goes_on_all_fours(shape, legs, arms, twins, has_hands):
-        legs, arms = legs + arms, []
-    return [_down_to_the_paw(shape, leg) for leg in legs] if len(legs) > 2 else legs, arms
+    feet = limbs_ending_at(shape, named(_FOOT), sides)
+    in_legs = {joint for leg in feet for joint in leg.joints}
+    hands = limbs_ending_at(shape, [j for j in named(_HAND) if j not in in_legs], sides)
+    unnamed = [limb for pair in _unnamed_pairs(shape, sides, twins, feet + hands) for limb in pair]
+    limbs = feet + unnamed + hands
+    bearing = bear_weight(shape, limbs, twins, feet, hands)
+    legs = [limb for limb, bears in zip(limbs, bearing, strict=True) if bears]
+    # Wings and the like count as arms only where nothing else does, and an animal needs none.
+    arms = [limb for limb in feet + hands if limb not in legs]
+    arms = arms or [limb for limb in unnamed if limb not in legs and len(legs) < 4]
+    return [_down_to_the_paw(shape, leg, len(legs) > 2) for leg in legs], arms
 
 
-def _down_to_the_paw(shape: Shape, leg: Limb) -> Limb:
-    """An animal's leg, ended at the paw: the joint taken for its ankle is the hock, high above the ground."""
+def _down_to_the_paw(shape: Shape, leg: Limb, is_animal: bool) -> Limb:
+    """The leg, ended at the paw if the joint taken for its ankle is a hock, high above the ground."""
     if leg.toe is None or not leg.attached or shape.span(leg.end, leg.toe) < 0.5 * shape.span(leg.middle, leg.end):
         return leg
     downward = np.median(rot.dot(shape.direction(leg.upper, leg.toe), shape.direction(leg.end, leg.toe)))
-    beyond = shape.longest_chain(leg.toe)[1:]
-    return replace(leg, end=leg.toe, toe=beyond[0] if beyond else None) if downward > _UPRIGHT else leg
+    ankle, toe = shape.skeleton.rest_positions()[[leg.end, leg.toe], 1]
+    is_long = shape.span(leg.end, leg.toe) > _CANNON * shape.span(leg.middle, leg.end)
+    if (is_animal and (downward > _UPRIGHT or is_long)) or ankle - toe > _HOCK * _length(shape, leg):
+        return replace(leg, end=leg.toe, toe=next(iter(shape.longest_chain(leg.toe)[1:]), None))
+    return leg
 
 
 def _unnamed_pairs(shape: Shape, sides: list[str], twins: list[int], known: list[Limb]) -> list[list[Limb]]:
@@ -143,7 +151,8 @@ def _unnamed_pairs(shape: Shape, sides: list[str], twins: list[int], known: list
             limb = fit_limb(shape, chain, sides[top], uppers=off_midline, ends=chain)
             if limb and all(twins[joint] != joint for joint in (limb.upper, limb.middle, limb.end)):
                 pairs.append([limb, _mirrored(shape, limb, sides, twins)])
-    longest = max((_length(shape, limb) for limb in known + [pair[0] for pair in pairs]), default=0)
+    lengths = [_length(shape, limb) for limb in known + [limb for pair in pairs for limb in pair]] or [0.0]
+    longest = min(max(lengths), 2 * float(np.median(lengths)))  # a wing may dwarf the legs
     long = (pair for pair in pairs if _length(shape, pair[0]) > _SHORTEST_LIMB * longest)
     return sorted(long, key=lambda pair: (_depth(shape, pair[0]), -_length(shape, pair[0])))
 
@@ -151,61 +160,17 @@ def _unnamed_pairs(shape: Shape, sides: list[str], twins: list[int], known: list
 def _mirrored(shape: Shape, limb: Limb, sides: list[str], twins: list[int]) -> Limb:
     top = twins[limb.joints[0]]
     toe = None if limb.toe is None or twins[limb.toe] == limb.toe else twins[limb.toe]
-    upper, middle, end = (twins[joint] for joint in _pivots(limb))
+    upper, middle, end = (twins[joint] for joint in (limb.upper, limb.middle, limb.end))
     return Limb(sides[top], tuple(shape.skeleton.subtree(top)), upper, middle, end, toe)
 
 
-def _pivots(limb: Limb) -> list[int]:
-    return [limb.upper, limb.middle, limb.end]
-
-
 def _length(shape: Shape, limb: Limb) -> float:
-    return float(np.median(rot.length(np.diff(shape.positions[:, _pivots(limb)], axis=1)), axis=0).sum())
+    return shape.limb_length(limb.upper, limb.middle, limb.end)
 
 
 def _depth(shape: Shape, limb: Limb) -> float:
     """How far along the trunk a limb starts."""
     return float(shape.bones[shape.skeleton.path_to(limb.joints[0])[:-1]].sum())
-
-
-def _is_stood_on(shape: Shape, limbs: list[Limb]) -> bool:
-    """Whether limbs mostly reach down to the lowest part of the body."""
-    heights = shape.positions[..., 1]
-    ends, uppers = [limb.end for limb in limbs], [limb.upper for limb in limbs]
-    lowest = np.delete(heights, shape.skeleton.path_to(limbs[0].upper), axis=1).min(axis=1)
-    drop = np.median((heights[:, uppers] - heights[:, ends]).max(axis=1))
-    above_floor = np.median(heights[:, ends].min(axis=1) - lowest)
-    return bool(drop > 0.5 * _length(shape, limbs[0]) > above_floor)
-
-
-def _goes_on_all_fours(shape: Shape, legs: list[Limb], arms: list[Limb], twins: list[int], has_hands: bool) -> bool:
-    """Whether the arms are front legs.
-
-    An animal is modelled on all fours. A person who crawls was modelled standing, and has no tail.
-    """
-
-    def shares_on_fours_and_erect(positions: Floats) -> tuple[float, float]:
-        def middle(limbs: list[Limb], part: str) -> Floats:
-            return positions[:, [getattr(limb, part) for limb in limbs]].mean(axis=1)
-
-        hind, front = (rot.unit(middle(limbs, "end") - middle(limbs, "upper")) for limbs in (legs, arms))
-        trunk = rot.unit(middle(arms, "upper") - middle(legs, "upper"))
-        on_fours = (rot.dot(hind, front) > 0.5) & (np.abs(rot.dot(trunk, hind + front)) < 1.1)
-        return float(on_fours.mean()), float(np.mean(rot.dot(trunk, hind) < -0.8))
-
-    skeleton = shape.skeleton
-    to_arms = skeleton.path_to(arms[0].upper)
-    has_tail = any(
-        twins[child] == child and child not in to_arms and child not in skeleton.path_to(legs[0].upper)
-        for joint in skeleton.path_to(legs[0].upper)[-4:-1]
-        for child in skeleton.children[joint]
-        if shape.reaches[child] > 0.3 * _length(shape, legs[0])
-    )
-    rests_on_fours, rests_erect = shares_on_fours_and_erect(skeleton.rest_positions()[None])
-    on_fours, _ = shares_on_fours_and_erect(shape.positions)
-    if has_tail:
-        return bool(rests_on_fours or (on_fours > 0.1 and not rests_erect))
-    return bool(rests_on_fours and on_fours > 0.5 and not has_hands)
 
 
 def _with_sides(shape: Shape, legs: list[Limb], arms: list[Limb], twins: list[int]) -> tuple[list[Limb], list[Limb]]:
@@ -256,11 +221,20 @@ def _head(shape: Shape, chest: int | None, twins: list[int], limbs: list[Limb]) 
     return neck[-2] if is_end_marker or is_face_root else neck[-1]
 
 
-def _carrying_root(shape: Shape) -> int:
-    """The top of the largest tree, or the joint below it that travels while the top stands still."""
+def _with_the_tail(shape: Shape, hips: int, twins: list[int], leg: float) -> int:
+    """The joint above the ``hips``, if a tail hangs from it and it lies beside them, as a root bone does not."""
+    skeleton, above = shape.skeleton, shape.skeleton.parents[hips]
+    if above < 0 or shape.bones[hips] > _BESIDE * leg:
+        return hips
+    others = (child for child in skeleton.children[above] if child != hips and twins[child] == child)
+    return above if any(len(shape.longest_chain(child)) > 2 for child in others) else hips
+
+
+def _carrying_root(shape: Shape, limbs: list[Limb]) -> int:
+    """The top of the largest tree that is no limb, or the joint below it that travels while the top stands still."""
     skeleton = shape.skeleton
     roots = [joint for joint, parent in enumerate(skeleton.parents) if parent < 0]
-    root = max(roots, key=lambda joint: shape.reaches[joint])
+    root = max(roots, key=lambda joint: (all(joint not in limb.joints for limb in limbs), shape.reaches[joint]))
     travel = rot.length(np.ptp(shape.poses.translations, axis=0))
     top = root
     while travel[top] == 0 and len(skeleton.children[top]) == 1:

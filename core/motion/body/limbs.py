@@ -1,6 +1,6 @@
 """Finding the two long bones of an arm or a leg among collar bones, twist bones, toes and fingers."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import combinations
 
@@ -33,6 +33,12 @@ class Limb:
     def named(self, names: Sequence[str]) -> tuple[str, str, str]:
         """The names of the upper, middle and end joints."""
         return names[self.upper], names[self.middle], names[self.end]
+
+    def renumbered(self, joints: Mapping[int, int]) -> "Limb":
+        """The same limb on a skeleton that has each of its joints at another index."""
+        upper, middle, end = (joints[joint] for joint in (self.upper, self.middle, self.end))
+        toe = None if self.toe is None else joints[self.toe]
+        return Limb(self.side, tuple(joints[joint] for joint in self.joints), upper, middle, end, toe, self.attached)
 
     @property
     def toe_or_end(self) -> int:

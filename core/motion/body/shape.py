@@ -6,12 +6,14 @@ from itertools import combinations, product
 import numpy as np
 
 from ...arrays import Floats
+from ...linalg import squared_distances
 from .. import rotations as rot
 from ..clip import Clip
 from ..skeleton import Skeleton
 
 _MOST_ASYMMETRY = 0.15  # captured actors are measured limb by limb, so their two sides differ a little
 _MOST_SIBLINGS = 12
+_SYMMETRIC = 0.02  # of a rest pose's width: how near nearly all its joints lie to the mirror image of one
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +30,10 @@ class Shape:
         """The length of the bones from a joint down to one below it."""
         path = self.skeleton.path_to(bottom)
         return float(self.bones[path[path.index(top) + 1 :]].sum())
+
+    def limb_length(self, *joints: int) -> float:
+        """The usual length of the line through these joints."""
+        return float(np.median(rot.length(np.diff(self.positions[:, list(joints)], axis=1)), axis=0).sum())
 
     def longest_chain(self, top: int) -> list[int]:
         """The joints from ``top`` down its longest branch."""
@@ -56,13 +62,14 @@ def measure_shape(clip: Clip) -> Shape:
 def twins_by_shape(shape: Shape) -> list[int]:
     """Each joint's mirror image. Branches that leave the midline together and are built alike mirror each other."""
     children = shape.skeleton.children
-    twins = list(range(len(children)))
+    twins, astray = list(range(len(children))), _from_mirror_images(shape.skeleton)
 
     def unlikeness(pair: tuple[int, int]) -> float:
         a, b = (shape.bones[shape.longest_chain(top)[:5]] for top in pair)
         shared = min(len(a), len(b))
         unshared = a[shared:].sum() + b[shared:].sum()
-        return float((np.abs(a[:shared] - b[:shared]).sum() + unshared) / max(a.sum(), b.sum(), 1e-12))
+        apart = astray[tuple(shape.longest_chain(top)[:shared] for top in pair)].mean()
+        return float((np.abs(a[:shared] - b[:shared]).sum() + unshared + apart) / max(a.sum(), b.sum(), 1e-12))
 
     def pair_up(candidates: list[tuple[int, int]], limit: float) -> None:
         for cost, (a, b) in sorted((round(unlikeness(pair), 6), pair) for pair in candidates):
@@ -78,3 +85,18 @@ def twins_by_shape(shape: Shape) -> list[int]:
         elif twins[joint] > joint:
             pair_up(list(product(largest(joint), largest(twins[joint]))), np.inf)
     return twins
+
+
+def _from_mirror_images(skeleton: Skeleton) -> Floats:
+    """(joints, joints): how far each is from the other's mirror image at rest; zero if that pose has no symmetry.
+
+    It tells apart what lengths cannot, such as the eight like legs of a spider.
+    """
+    rest = skeleton.rest_positions()
+    for axis in (0, 2):
+        image, width = rest.copy(), np.ptp(rest[:, axis])
+        image[:, axis] = rest[:, axis].min() + rest[:, axis].max() - rest[:, axis]
+        apart = np.sqrt(squared_distances(rest, image))
+        if np.mean(apart.min(axis=1) < _SYMMETRIC * width) > 0.9:
+            return apart
+    return np.zeros((len(rest), len(rest)))

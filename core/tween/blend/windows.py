@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...arrays import Bools, Floats, Ints, smallest
+from ...gait.in_place import SLOWEST_GAIT
 from ...linalg import matmul
 from ...motion import rotations as rot
 from ...style.database import MotionDatabase
-from ...style.gaits import SLOWEST_GAIT
 from ...style.pose_space import HEADING, PATH, POSITION, path_from
 from ..gap import FOOT_MOVES, Gap
 from ..marker_pin import PIN_WEIGHT

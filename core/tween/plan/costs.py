@@ -25,6 +25,7 @@ _ALOFT = 12.0  # for each leg length under the lowest foot
 _UNASKED = 3.0  # times one plus the effort, of an action that takes no steps and has no key's pose, such as a kick
 _HAS_POSE = 0.5  # how much further from a key than the nearest node, in the graph's unit, an action may pass
 _UNLIKE_KEYS = 0.2  # for each unit by which the posture is further from both keys than the nearest is
+_UNLIKE_ARMS = 1.0  # of a gait's effort, for hands that are an arm's length from the keys': they hold something
 _COST_NOISE = 0.5  # the mean of a seed's random price on each span
 
 TURN_PRICE = 0.35  # for each radian, so that a route does not wander
@@ -59,6 +60,7 @@ def price_nodes(nodes: Nodes, keys: tuple[Key, Key], allowed: Bools, stops: Bool
     unlike = np.minimum(*(_above_least(nodes.posture_distances(key.row)) for key in keys))
     # Half of a gait's effort is counted by its speed alone, or the dullest walk would always win.
     effort = np.where(stepping, (nodes.effort + nodes.paces**2) / 2, nodes.effort)
+    effort *= 1 + _UNLIKE_ARMS * stepping * np.minimum(*(nodes.hand_distances(key.row) for key in keys))
     rates = _MOVING + effort + _UNLIKE_KEYS * unlike + _SHORT_STRIDE * (1 - nodes.strides) ** 2
     rates += _SIDEWAYS * (1 - np.cos(nodes.courses)) * (effort + _MOVING)
     rates += _ALOFT * nodes.aloft + ~stepping * np.where(_asked(nodes, keys) | stops, 0, _UNASKED * (1 + effort))

@@ -12,6 +12,7 @@ from ..gap import Gap
 
 _STILL = 0.03  # a velocity, in the graph's unit, that counts as none: about a tenth of a walk's speed
 _OTHER_POSTURE = 1.0  # in the graph's unit: a key that is this much nearer to an action than to any gait is not upright
+_SAME_POSTURE = 0.05  # leg lengths in height: unless the other key stands the same way, and nothing calls for an action
 _CROUCHED = 0.75  # nor is one whose hips are lower than this share of a walk's
 _POSTURE_WEIGHT = 3.0  # such a key is worth going to its action for, where a way of standing is just faded into
 _LEVEL, _SIDE_BY_SIDE = 0.05, 0.35  # leg lengths in height and along the body: a foot that passes is lifted more
@@ -43,7 +44,8 @@ def _describe_key(nodes: Nodes, gap: Gap, which: int) -> Key:
     """The first (0) or second (1) key. A key with no frames beside it is at rest if its pose is a resting one."""
     row, step, change = gap.known[gap.first + which], None, None
     pose = nodes.distances(nodes.pose_features(row)[:-1], slice(0, nodes.pose_columns.stop - 1))  # its floor is unknown
-    upright = pose[nodes.in_steps].min(initial=np.inf) - pose.min() < _OTHER_POSTURE
+    like_a_gait = pose[nodes.in_steps].min(initial=np.inf) - pose.min() < _OTHER_POSTURE
+    upright = nodes.in_steps.any() and (like_a_gait or gap.posture_change < _SAME_POSTURE)
     upright &= nodes.database.space.drop(row) > _CROUCHED * nodes.walking_height
     distances = (pose - pose.min()) * (1 if upright else _POSTURE_WEIGHT)
     velocity = np.zeros(nodes.velocity_columns.stop - nodes.velocity_columns.start)
@@ -51,9 +53,9 @@ def _describe_key(nodes: Nodes, gap: Gap, which: int) -> Key:
         resting = _is_resting_pose(nodes, row, pose)
     else:
         before, after = gap.known[sorted([beside, gap.first + which])]
-        stepping = np.concatenate([path_from(before, after), before[PATH.stop :]])
-        stepping[1] = before[1]
-        velocity = nodes.velocity_features(stepping, after, gap.step_seconds)
+        moving = np.concatenate([path_from(before, after), before[PATH.stop :]])
+        moving[1] = before[1]
+        velocity = nodes.velocity_features(moving, after, gap.step_seconds)
         resting = float(velocity @ velocity) < _STILL * nodes.unit
         if not resting:
             per_frame = nodes.database.frame_time / gap.step_seconds
@@ -68,7 +70,9 @@ def _describe_key(nodes: Nodes, gap: Gap, which: int) -> Key:
 def _is_resting_pose(nodes: Nodes, row: Floats, distances: Floats) -> bool:
     """The library decides. Its actors stand otherwise than ours, so a pose that stands square gets more room."""
     factor, margin = _SQUARE_POSE if _stands_square(nodes.database.space, row) else _ANY_POSE
-    still = nodes.resting | ((nodes.strides == 0) & (nodes.planted[nodes.frames].mean(axis=1) >= _FEET_DOWN))
+    down = nodes.planted[nodes.frames].sum(axis=1) >= _FEET_DOWN * nodes.planted.shape[1]
+    # An action on planted feet, such as picking something up, goes nowhere either.
+    still = nodes.resting | down & ((nodes.strides == 0) | ~nodes.in_steps & (nodes.planted.size > 0))
     return bool(distances[still].min(initial=np.inf) <= factor * distances.min() + margin)
 
 

@@ -17,7 +17,8 @@ from .search import Route
 _STEERING_SECONDS = 0.15  # steering changes at each layer, and is smoothed over this
 _EASE_SECONDS = 0.25  # nothing is added to the root's velocity at a key, and all that may be from this far in
 _GRIP_SECONDS = 0.18  # the root takes up a planted foot's slip over this; what is quicker is left to the foot
-_SHORTEST_SWING = 0.2  # seconds: what a jump or a key leaves of a swing is not lifted if it is shorter
+_SLOWER = 0.3  # by which a walk may be slowed; far less for a run, whose flight would float
+_SHORTEST_SWING = 0.2  # seconds: what a jump or a key leaves of a swing is not lifted if it is shorter, and under half
 
 
 def lay_out(problem: Problem, route: Route, seconds: float) -> Plan:
@@ -58,7 +59,11 @@ def lay_out(problem: Problem, route: Route, seconds: float) -> Plan:
     walking = blurred(np.repeat(nodes.in_steps[route.nodes], size).astype(float), _STEERING_SECONDS / frame_time)
     walking = np.interp(clock, np.arange(len(walking)), walking)
     standing = [-at for at, key in enumerate(keys) if key.standing]
-    held = np.clip(np.arange((time.layers + sum(time.easing)) * size + 1) - route.wait * size, 0, len(rows) - 1)
+    # Time that is left over first slows the steps, and only then is spent on the keys.
+    waits = np.array([route.wait, time.layers - route.wait - len(route.nodes)]) * size
+    slack = 0 if problem.pins else _SLOWER * planted.any(axis=1).mean() ** 4 * (len(rows) - 1)
+    before, after = np.round(waits * max(1 - slack / max(waits.sum(), 1), 0)).astype(int)
+    held = np.clip(np.arange(-before, len(rows) + after), 0, len(rows) - 1)
     return Plan(rows[held], planted[held], clearance[held], walking[held], standing, nodes.sources[route.nodes])
 
 
@@ -75,9 +80,10 @@ def _stances(nodes: Nodes, played: Ints, clock: Floats, keys: tuple[Key, Key], c
     frames = frames[np.round(clock).astype(int)]
     planted = nodes.planted[frames]
     planted[[0, -1]] |= np.array([[key.standing] for key in keys])
+    shortest = min(_SHORTEST_SWING / nodes.database.frame_time, nodes.usual_swing / 2)
     for leg in range(planted.shape[1]):
         for start, stop in runs(~planted[:, leg]):
-            if start > 0 and stop < len(frames) and (stop - start) * nodes.database.frame_time < _SHORTEST_SWING:
+            if start > 0 and stop < len(frames) and stop - start < shortest:
                 planted[start:stop, leg], clearance[start:stop, leg] = True, 0
     return planted
 

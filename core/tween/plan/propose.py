@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from ...gait.in_place import SLOWEST_GAIT
 from ...motion import rotations as rot
 from ...motion.spline import resample_whole
-from ...style.gaits import SLOWEST_GAIT
 from ...style.graph_building import STRIDES
 from ...style.pose_space import HEADING
 from ..context import LONGEST_GAP_SECONDS
@@ -19,6 +19,7 @@ from .search import Route, find_route
 # A route's miss over its travel. Past the first, strides look stretched; past the second, it is no walk at all.
 _HURRIED, _HOPELESS = 0.25, 1.0
 _STRETCHED, _MOST_TEMPO = 0.12, 0.25  # from this shortfall on, the tempo is raised by up to this
+_QUICKER = (1.4, 2.0)
 _SHUFFLE = 1.0  # leg lengths, or radians, that count as travelled in any case: a few steps can take up a small miss
 _CROSSFADED = 0.6  # the share of a change of posture that may be left to crossfades
 _LONGER, _MOST_TRIES = 1.2, 6  # in looking for the time that is needed
@@ -34,9 +35,13 @@ def propose_plan(problem: Problem, gap: Gap) -> Proposal:
         longer = seconds * (1 + min(shortfall, _MOST_TEMPO))
         if (other := find_route(problem, longer)) and _strain(problem, other) < _strain(problem, route):
             route, seconds = other, longer
+    # A slow gait may not get round to every foot in the time. Then too its steps come quicker.
+    for tempo in _QUICKER if gap.takes_steps else ():
+        if route and route.drags and (other := find_route(problem, gap.seconds * tempo)) and not other.drags:
+            route, seconds = other, gap.seconds * tempo
     proposal = own_curves(gap)
     if route and _strain(problem, route) < _HOPELESS and (gap.takes_steps or not _leaps(problem, gap, route)):
-        proposal = _proposal(gap, lay_out(problem, route, seconds))
+        proposal = planned(gap, lay_out(problem, route, seconds))
     if route and _is_sound(problem, gap, route, _HURRIED):
         return proposal
     if not (route and route.wait) and (needed := _seconds_needed(problem, gap)):
@@ -107,7 +112,8 @@ def _leaps(problem: Problem, gap: Gap, route: Route) -> bool:
     return bool(leaps.sum(axis=0) @ (keys[1] - keys[0]) > _CROSSFADED * np.sum((keys[1] - keys[0]) ** 2))
 
 
-def _proposal(gap: Gap, plan: Plan) -> Proposal:
+def planned(gap: Gap, plan: Plan) -> Proposal:
+    """A plan as a proposal for its gap."""
     space, rows = gap.space, plan.rows
     gap = gap.wound(round((rows[-1, HEADING] - gap.known[gap.first + 1, HEADING]) / (2 * np.pi)))
     motion = resample_whole(rows, np.clip(gap.times, -1, gap.steps + 1) * (len(rows) - 1) / gap.steps)

@@ -37,6 +37,7 @@ class Route:
     progress: Floats  # along the course, if there is one, before each layer and after the last
     miss: Floats  # (3,): x, z and heading from where the route ends to the second key
     cost: float
+    drags: bool  # whether a foot that has to move is never lifted
 
 
 class _States(NamedTuple):
@@ -187,9 +188,10 @@ def _ending(problem: Problem, states: _States) -> Floats:
 
 def _traced(problem: Problem, history: list[_States], cost: float, layer: int, state: int) -> Route:
     x, z, heading, facing = _way_left(problem, history[layer])[:, state]
+    drags = bool(problem.feet & ~history[layer].lifted[state])
     miss, steps = np.array([x, z, wrapped(facing - heading)]), []
     while history[layer].played[state] >= 0:
         steps.append((history[layer].played[state], history[layer].steering[state], history[layer].progress[state]))
         layer, state = layer - 1, history[layer].parent[state]
     nodes, shares, progress = (np.array(column) for column in zip(*steps[::-1], strict=True))
-    return Route(layer, nodes, shares * problem.costs.steering[nodes], np.append(0, progress), miss, cost)
+    return Route(layer, nodes, shares * problem.costs.steering[nodes], np.append(0, progress), miss, cost, drags)

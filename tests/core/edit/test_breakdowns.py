@@ -4,7 +4,7 @@ from scipy.interpolate import CubicHermiteSpline
 
 from motionmind.assets.samples import sample_clip
 from motionmind.core.edit.breakdowns import breakdown_frames
-from motionmind.core.gait.contacts import foot_contacts
+from motionmind.core.gait.contacts import Feet, find_contacts
 from motionmind.core.motion import rotations as rot
 from motionmind.core.motion.body.detection import find_body
 from motionmind.core.motion.key_reduction import fit_on_knots
@@ -29,7 +29,7 @@ def test_a_walk_needs_at_most_one_pose_in_four_frames_and_its_feet_stay_planted(
     curves = CubicHermiteSpline(knots, values, slopes)(times).reshape(channels.shape)
     true, body = clip.world()[0], find_body(clip)
     errors = rot.length(to_world(clip.skeleton, curves[..., :3], rot.unit(curves[..., 3:]))[0] - true)
-    height, planted = np.ptp(true[0, :, 1]), foot_contacts(true, body, clip.frame_time)
+    height, planted = np.ptp(true[0, :, 1]), find_contacts(Feet.of(true, body, clip.frame_time))
     assert errors.max() < 0.015 * height
     assert errors[:, [leg.end for leg in body.legs]][planted].max() < 0.007 * height
 

@@ -7,7 +7,7 @@ import pytest
 from motionmind.assets.samples import sample_clip, sample_library
 from motionmind.core.errors import MotionMindError
 from motionmind.core.formats.archive import read_archive, write_archive
-from motionmind.core.formats.style_file import read_style, write_style
+from motionmind.core.formats.style_file import VERSION, read_style, write_style
 from motionmind.core.learn.learn import learn_style
 from motionmind.core.tween.report import tween_in_style
 from motionmind.core.tween.settings import TweenSettings
@@ -52,8 +52,8 @@ def test_a_stored_file_still_opens_and_tweens(version, curves):
 
 def test_a_newer_version_says_to_update(path):
     header, arrays = read_archive(path)
-    write_archive(path, header | {"version": 3}, arrays)
-    with pytest.raises(MotionMindError, match=r"walks\.mmstyle.*version 3.*Update"):
+    write_archive(path, header | {"version": VERSION + 1}, arrays)
+    with pytest.raises(MotionMindError, match=rf"walks\.mmstyle.*version {VERSION + 1}.*Update"):
         read_style(path)
 
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from motionmind.core.formats.bvh import read_bvh
-from motionmind.core.gait.contacts import foot_contacts
+from motionmind.core.gait.contacts import Feet, find_contacts
 from motionmind.core.motion.body.detection import find_body
 from motionmind.core.motion.filters import runs
 from support.skeletons import humanoid, tail
@@ -16,7 +16,7 @@ def standing(frames):
 
 
 def contacts_of(clip):
-    return foot_contacts(clip.world()[0], find_body(clip), clip.frame_time)
+    return find_contacts(Feet.of(clip.world()[0], find_body(clip), clip.frame_time))
 
 
 @pytest.mark.parametrize("rate", [24, 60, 240])
@@ -24,7 +24,7 @@ def test_a_step_up_is_found_at_any_rate_and_through_jitter(rate, rng):
     time = np.arange(2 * rate) / rate
     positions = standing(len(time)) + rng.normal(0, 0.002, (len(time), len(STANDING.skeleton), 3))
     positions[:, list(BODY.legs[0].joints)] += np.clip(2 * (time - 0.75), 0, 1)[:, None, None] * [0, 0.2, 0.6]
-    planted = foot_contacts(positions, BODY, 1 / rate)
+    planted = find_contacts(Feet.of(positions, BODY, 1 / rate))
     assert planted[:, 1].all()
     np.testing.assert_allclose(np.array(runs(~planted[:, 0])) / rate, [[0.75, 1.25]], atol=0.05)
 
@@ -33,7 +33,7 @@ def test_the_top_of_a_jump_is_no_contact():
     time = np.arange(120) / 60 - 1
     positions = standing(120)
     positions[..., 1] += np.maximum(0.4 - 4.9 * time**2, 0)[:, None]
-    planted = foot_contacts(positions, BODY, 1 / 60)
+    planted = find_contacts(Feet.of(positions, BODY, 1 / 60))
     assert not planted[np.abs(time) < 0.25].any()
     assert planted[np.abs(time) > 0.35].all()
 
@@ -41,7 +41,7 @@ def test_the_top_of_a_jump_is_no_contact():
 def test_a_hopping_foot_touches_down_without_stopping():
     positions = standing(200)
     positions[..., 1] += 0.25 * (1 + np.cos(np.arange(200) / 50 * 2 * np.pi))[:, None]
-    planted = foot_contacts(positions, BODY, 0.01)[:, 0]
+    planted = find_contacts(Feet.of(positions, BODY, 0.01))[:, 0]
     assert [(start + stop) // 2 for start, stop in runs(planted[10:-10])] == [15, 65, 115, 165]
 
 

@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 
 from motionmind.assets.samples import sample_clip
+from motionmind.core.gait.cycles import analyse
 from motionmind.core.motion.body.detection import find_body
-from motionmind.core.motion.root_motion import in_place_velocity, on_carriers, rooted_at_hips, travelling
+from motionmind.core.motion.root_motion import on_carriers, rooted_at_hips, travelling
 from support.skeletons import with_dummy_root
 
 
@@ -32,7 +33,7 @@ def test_new_travel_goes_to_the_joint_that_had_it(carrier):
 @pytest.mark.parametrize("style", ["proud", "run", "wave"])
 def test_the_root_velocity_of_an_in_place_cycle_is_the_one_that_was_taken_out(style):
     clip = sample_clip(style, 0, 2.0)
-    body, known = find_body(clip), np.ones(len(clip), bool)
+    body = find_body(clip)
     speed = (clip.translations[-1, 0] - clip.translations[0, 0]) * [1, 0, 1] / clip.duration
-    assert not in_place_velocity(clip, body, known).any()
-    np.testing.assert_allclose(in_place_velocity(travelling(clip, -speed), body, known), speed, atol=0.05)
+    assert not analyse(clip, body).velocity.any()
+    np.testing.assert_allclose(analyse(travelling(clip, -speed), body).velocity, speed, atol=0.05)

@@ -4,12 +4,14 @@ from scipy.spatial.distance import cdist
 
 from motionmind.assets.samples import sample_clip
 from motionmind.core.errors import MotionMindError
+from motionmind.core.goals.pose import Figure
+from motionmind.core.goals.solve import meet_goals
 from motionmind.core.motion import rotations as rot
 from motionmind.core.motion.body.detection import find_body
 from motionmind.core.motion.ground import Ground
 from motionmind.core.tween.fill import fill_gaps
+from motionmind.core.tween.goals.pins import pin_misses, pinning
 from motionmind.core.tween.guides import GapGuides, Pin
-from motionmind.core.tween.meet_pins import meet_pins
 from motionmind.core.tween.report import tween_in_style
 from motionmind.core.tween.retime import retimed
 from motionmind.core.tween.settings import TweenSettings
@@ -159,7 +161,9 @@ def test_an_arm_that_swings_away_from_its_pin_does_not_flip():
     body, arm = find_body(clip), hand - shoulder
     fastest = 30 + rot.length(np.diff(arm[30:60], axis=0)).argmax()
     places = shoulder[20:70] - 0.8 * arm[fastest] + [0.02, 0, 0]  # nearly opposite to the arm as it passes
-    held, misses = meet_pins(clip, [Pin("LeftHand", 20, 69, places)], list(body.legs), list(body.arms), body.size)
+    figure, pins = Figure(clip, body.size, body.legs, body.arms), [Pin("LeftHand", 20, 69, places)]
+    held = meet_goals(figure, list(pinning(figure, pins)))
+    misses = pin_misses(held, pins, body.size)
     turns = joint(held, "LeftArm")[1][20:70]
     assert not misses and rot.angle_between(turns[1:], turns[:-1]).max() < 0.5
 

@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose
 
 from motionmind.core.errors import MotionMindError
 from motionmind.core.formats.bvh import read_bvh
-from motionmind.core.gait.contacts import foot_contacts
+from motionmind.core.gait.contacts import Feet, find_contacts
 from motionmind.core.motion import rotations as rot
 from motionmind.core.motion.body.detection import find_body
 from motionmind.core.motion.clip import Clip
@@ -158,5 +158,5 @@ def test_real_rigs_keep_limb_directions_and_contacts(mocap):
         source = source.resampled(1 / 30)
         carried = Transfer(source, target).carry(source)
         assert rot.dot(limb_directions(carried), limb_directions(source)).min() > 0.999
-        ours, theirs = (foot_contacts(clip.world()[0], find_body(clip), 1 / 30) for clip in (source, carried))
+        ours, theirs = (find_contacts(Feet.of(clip.world()[0], find_body(clip), 1 / 30)) for clip in (source, carried))
         assert np.mean(ours == theirs) > 0.85

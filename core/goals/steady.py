@@ -1,0 +1,51 @@
+"""A planted foot is not to slip."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Floats
+from ..motion import rotations as rot
+from .goal import Term
+from .pose import Figure, Freedom, Handle, Pose
+
+
+@dataclass(frozen=True, eq=False)
+class Steady:
+    """Joints of one foot stay where they are from each frame to the next, wherever that is.
+
+    If the figure has no such leg to bend, the whole body is shifted.
+    """
+
+    joints: list[int]
+    grip: Floats  # (frames - 1, joints, 3 or 1), in seconds: slipping so far in this time is as bad as straying so far
+    rolls: Floats | float = 0.0  # (frames - 1, joints, 3), in leg lengths: the steps that they are to take all the same
+
+    def handles(self, figure: Figure) -> Iterator[Handle]:
+        yield figure.shifter_of(self.joints[0])
+
+    def terms(self, pose: Pose) -> Iterator[Term]:
+        columns, jacobian = pose.jacobian(self.joints)
+        paths, steps = pose.positions[:, self.joints], (len(jacobian) - 1, len(self.joints), 3)
+        grip, rolls = (np.broadcast_to(each, steps).reshape(steps[0], -1) for each in (self.grip, self.rolls))
+        jacobian = jacobian.reshape(len(paths), -1, len(columns))
+        yield Term(paths.reshape(len(paths), -1), columns, jacobian, (grip / pose.frame_time) ** 2, 1, wanted=rolls)
+
+
+@dataclass(frozen=True, eq=False)
+class KeepsHeading:
+    """A foot does not pivot on the ground."""
+
+    joint: int
+    grip: Floats  # (frames - 1,), as that of ``Steady``, for radians
+
+    def handles(self, figure: Figure) -> Iterator[Handle]:
+        yield Handle(self.joint, Freedom.YAW)
+
+    def terms(self, pose: Pose) -> Iterator[Term]:
+        turned = pose.turned[:, self.joint]
+        headings = np.append(0, np.cumsum(rot.yaw(rot.multiply(turned[1:], rot.inverse(turned[:-1])))))
+        columns, axes = pose.turn_jacobian(self.joint)
+        jacobian = np.tile(axes[1], (len(turned), 1, 1))
+        yield Term(headings[:, None], columns, jacobian, (self.grip[:, None] / pose.frame_time) ** 2, order=1)

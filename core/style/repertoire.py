@@ -1,0 +1,105 @@
+"""What each clip of a library is good for: travelling, waiting, or neither."""
+
+from dataclasses import dataclass, replace
+from pathlib import PurePath
+
+import numpy as np
+
+from ..arrays import Floats
+from ..gait.contacts import NEAR_FLOOR
+from ..gait.gaits import Gait, is_travel
+from ..motion import rotations as rot
+from ..motion.joint_names import words
+from .database import MotionDatabase
+from .footfalls import find_footfalls, gait_in
+from .pose_space import travel_steps
+
+_TRAVEL_WORDS = ("walk", "run", "swim", "fly", "flap", "slither", "crawl", "hop", "move", "trot", "gallop", "glid")
+_STANDS = 0.15  # leg lengths a second: a foot that is slower for most of a cycle is stood on
+_CALM = 0.35  # leg lengths a second, about the hips: breathing and looking round stay below it, and a walk is far above
+_SEATED = 0.6  # leg lengths: feet that dangle from a seat are lower than this
+_LONGEST_SECONDS = 12.0  # that are looked at of a clip that is no cycle
+
+
+@dataclass(frozen=True, eq=False)
+class Ability:
+    """One library clip. Its frames are those of the database: once round, if it is a cycle."""
+
+    source: int
+    start: int
+    frames: int  # from the first to the last, which repeats it if the clip is a cycle
+    is_cycle: bool
+    role: str  # "gait", "idle" or "action"
+    why_no_steps: str  # as the end of a sentence; empty for a gait that the planner steps with
+    velocity: Floats  # (2,): to the left and ahead, in leg lengths a second; zero if it is not known
+    airborne: bool  # whether its feet stand on nothing
+    hops: bool  # whether its feet stand and leave the ground together
+    height: float  # of its lowest sole above the floor, on most frames
+    calm: bool
+    named_for_travel: bool  # which settles what its motion cannot
+    promise: tuple[bool, bool, float]  # how like a way of travelling it is, for ranking
+
+    @property
+    def was_not_taken(self) -> bool:
+        """Whether the animator may have meant it as a gait, and should hear why it is none."""
+        return self.role == "action" and (self.is_cycle or self.named_for_travel)
+
+
+def find_abilities(database: MotionDatabase, names: list[str]) -> list[Ability]:
+    """One for each library clip. A body with no gait on foot travels by the likeliest cycle that it has."""
+    abilities = [_ability(database, source, name) for source, name in enumerate(names)]
+    body, choices = database.space.body, database.choices
+    if any(one.role == "gait" for one in abilities):
+        return abilities
+    is_person = len(body.legs) == len(body.arms) == 2  # who does not hop or float across a room unasked
+
+    def travels(one: Ability) -> bool:
+        unwalked = not body.legs or (one.is_cycle and (one.airborne or one.hops) and not is_person)
+        return choices[one.source].may_travel and (unwalked or (one.named_for_travel and one.is_cycle))
+
+    able = list(filter(travels, abilities))
+    for one in able:
+        if one.named_for_travel or one.promise == max(other.promise for other in able):
+            abilities[one.source] = replace(one, role="gait")
+    return abilities
+
+
+def _ability(database: MotionDatabase, source: int, name: str) -> Ability:
+    space, frame_time, choice = database.space, database.frame_time, database.choices[source]
+    start, period = database.start_of(source), int(database.periods[source])
+    stop = min(int(database.last_frame[start]) + 1, start + round(_LONGEST_SECONDS / frame_time))
+    footfalls = find_footfalls(database, start, stop)
+    gait, frames = gait_in(database, start, stop, footfalls), period or stop - start - 1
+    rows = database.rows[start : start + frames + 1]
+    velocity = travel_steps(rows, period)[:-1].mean(axis=0) / frame_time
+    velocity = np.array(gait.velocity) if isinstance(gait, Gait) else np.where(is_travel(velocity), velocity, 0.0)
+    feet, planted = space.feet(rows, frame_time), footfalls.planted[: frames + 1]
+    moves = np.diff(np.concatenate([space.marker_positions(rows), rows[:, None, [1]] * rot.UP], axis=1), axis=0)
+    speeds = np.sqrt(rot.dot(moves, moves).mean(axis=1)) / frame_time
+    slowest = np.where(planted[..., None], feet.speeds(feet.soles), np.inf).min(axis=(1, 2), initial=np.inf)
+    stands = np.mean(slowest < _STANDS)
+    hops = bool(planted.size and stands > 0.25 and (footfalls.clearance[: frames + 1] > NEAR_FLOOR).all(axis=1).any())
+    calm, named = bool(np.quantile(speeds, 0.9) < _CALM), _says_travel(name)
+    height = float(np.median(rows[:, 1] - space.drop(rows))) - database.floor
+    waits = calm and bool(period) and not named and (height < _SEATED or not planted.size)
+    airborne = isinstance(gait, str) and stands < 0.5 and not hops and not waits
+    found = "gait" if isinstance(gait, Gait) else "idle" if waits else "action"
+    return Ability(
+        source=source,
+        start=start,
+        frames=frames,
+        is_cycle=bool(period),
+        role=found if choice.role == "auto" else choice.role,
+        why_no_steps=gait if isinstance(gait, str) else "",
+        velocity=velocity,
+        airborne=bool(airborne),
+        hops=hops,
+        height=height,
+        calm=calm,
+        named_for_travel=named,
+        promise=(named, bool(period), float(np.quantile(speeds, 0.25))),  # travel keeps on, and an attack is one burst
+    )
+
+
+def _says_travel(name: str) -> bool:
+    return any(word.startswith(_TRAVEL_WORDS) for word in words(PurePath(name).name))

@@ -1,0 +1,1 @@
+"""The goals that a gap states to the one solve: footprints, held limbs, pins and the ground."""

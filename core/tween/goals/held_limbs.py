@@ -1,0 +1,36 @@
+"""A hand or foot that is in the same place at both keys stays there, unless the body has to leave."""
+
+import numpy as np
+
+from ...arrays import Floats
+from ...goals.goal import FIRM, RIGID, Goal
+from ...goals.place import Place
+from ...goals.turn import Turn
+from ...motion import rotations as rot
+from ...motion.body.limbs import Limb
+from ...motion.filters import smoothstep
+from ...motion.skeleton import Skeleton
+from ...motion.two_bone_ik import limb_lengths
+
+_SAME_PLACE = 0.015  # leg lengths: about a centimetre, as near as a limb is put back by eye
+_AT_REST = 0.1  # leg lengths a second beside a key; a limb that is faster is only passing through
+_STRETCH = 1.02  # of a limb's length: the body has left if it would need more
+_SAME_TURN = 0.1  # radians
+
+
+def holding(skeleton: Skeleton, limb: Limb, positions: Floats, turned: Floats, speeds: Floats) -> list[Goal]:
+    """The goals that hold a limb from key to key; none if it is not held.
+
+    ``positions`` and ``turned`` are the joints' in the world, and ``speeds`` (joints,) theirs beside the keys.
+    """
+    top, end = positions[:, limb.upper], positions[:, limb.end]
+    if rot.length(end[-1] - end[0]) > _SAME_PLACE or speeds[limb.end] > _AT_REST:
+        return []
+    shares = smoothstep(np.linspace(0, 1, len(end)))
+    places, turns = end[0] + np.outer(shares, end[-1] - end[0]), turned[[0, -1], limb.end]
+    if (rot.length(places - top) > _STRETCH * limb_lengths(skeleton, positions, limb)).any():
+        return []
+    goals: list[Goal] = [Place(limb.end, places, np.array(RIGID))]
+    if rot.angle_between(turns[0], turns[1]) < _SAME_TURN:
+        goals.append(Turn(limb.end, 0, rot.slerp(turns[0], turns[1], shares), FIRM))
+    return goals
