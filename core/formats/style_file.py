@@ -139,6 +139,7 @@ def _tween(header: dict[str, Any], arrays: Arrays, names: tuple[str, ...]) -> Tw
         _array(arrays, "embedding", (space.width, None)),
         periods,
         choices,
+        names,
     )
     counts = (joints, MOST_CODES, MOST_CODES)
     graphs = TransitionGraphs(
@@ -152,7 +153,7 @@ def _tween(header: dict[str, Any], arrays: Arrays, names: tuple[str, ...]) -> Tw
     calibration = Calibration(_array(arrays, "trust", (joints, len(MISMATCHES))))
     # Version 1 has no motion graph, but it has all that one is learned from.
     motion_graph = learn_motion_graph(database, graphs) if header["version"] < 2 else _motion_graph(database, arrays)
-    return TweenModel(database, graphs, motion_graph, ranges, calibration, names)
+    return TweenModel(database, graphs, motion_graph, ranges, calibration)
 
 
 def _periods(space: PoseSpace, rows: Floats, lengths: Ints, sources: Ints) -> Ints:

@@ -15,7 +15,7 @@ from ..motion.filters import without_flicker
 
 PLANTED_SPEED = 0.4  # leg lengths a second, at which the foot of a body that stands is half planted
 _ROLL = 0.1  # of the body's speed: a runner's foot never quite stops
-_SLIPS = 3.0  # times the usual slip, which takes in nearly all of a stance whose speed is uneven
+_SLIPS = 4.0  # times the usual slip, which takes in nearly all of a stance whose speed is uneven
 _SLOWEST_LIMIT, _OF_SWING = 0.1, 0.25  # a slow creature's limit is the first, plus that share of its swings' speed
 NEAR_FLOOR, ON_FLOOR = 0.12, 0.04  # the highest that a planted foot may be, and where it surely carries the body
 _HELD_UP = 0.5  # above the lowest foot: higher than any stair
@@ -69,8 +69,9 @@ def find_contacts(feet: Feet, heights: Floats | None = None) -> Bools:
     speeds = feet.speeds(feet.soles)
     carrying = np.where(heights < ON_FLOOR, speeds, np.inf).min(axis=(1, 2))
     slip = _quantile(carrying[np.isfinite(carrying)], 0.5)
-    least = min(PLANTED_SPEED, _SLOWEST_LIMIT + _OF_SWING * _quantile(speeds.max(axis=(1, 2)), 0.9))
-    limit = np.maximum(least + _ROLL * feet.speeds(feet.hips)[:, None, None], _SLIPS * slip)
+    swing = _quantile(speeds.max(axis=(1, 2)), 0.9)
+    least = min(PLANTED_SPEED, _SLOWEST_LIMIT + _OF_SWING * swing)
+    limit = np.maximum(least + _ROLL * feet.speeds(feet.hips)[:, None, None], min(_SLIPS * slip, swing / 2))
     planted = ((heights / NEAR_FLOOR) ** 2 + (speeds / limit) ** 2 < 1).any(axis=-1)
     flicker = _FLICKER_SECONDS / feet.frame_time
     return np.column_stack([without_flicker(own, round(flicker), int(flicker / 2)) for own in planted.T])

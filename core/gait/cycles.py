@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,7 +19,14 @@ _FROZEN, _EASED = 0.03, 2  # of the legs' fastest change, and the frames for whi
 # By how much the end of a cycle may miss its start: as a share of a frame's mean change, and of the whole swing for a
 # clip that stays in one place. One that treads in place is surely meant as a cycle, however roughly it closes.
 _OF_A_STEP, _OF_THE_SWING, _TREADING = 0.3, 0.1, 0.5
+_ONE_STRIDE = 1.0  # seconds: one that treads for less time is a cycle in any case, since it has room for nothing else
 _ON_THE_SPOT = 0.4  # leg lengths: hips that end this near to where they began have gone nowhere
+
+
+class Seam(NamedTuple):
+    frames: int  # from the last to the first: 0 if the last repeats the first, or else 1 or 2
+    unseen: bool  # whether the cycle could be played round as it is
+    accent: float  # the share of its miss that is no sharper than the clip's other accents, such as a footfall
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,32 +43,27 @@ class Analysis:
         """The ``frames``, travelling at the ``velocity``."""
         return travelling(self.whole.take(self.frames), self.velocity)
 
-    @property
-    def closing(self) -> int | None:
-        """The frames from the last to the first, if it is a cycle: 0 if the last repeats the first, or else 1 or 2."""
-        return self._seam[0]
-
-    @property
-    def is_seamless(self) -> bool:
-        """Whether it could be played round as it is."""
-        return self._seam[1]
-
     @cached_property
-    def _seam(self) -> tuple[int | None, bool]:
+    def seam(self) -> Seam | None:
+        """How its end meets its start; None if it is no cycle."""
         clip, treads = self.whole.take(self.frames), bool(self.velocity.any())
         if len(clip) < _FEWEST_FRAMES:
-            return None, False
+            return None
         poses = _poses(clip, self.body, treads)
         steps = np.diff(poses, axis=0)
         misses = rot.length(poses[-1] + np.arange(3)[:, None] * (steps[0] + steps[-1]) / 2 - poses[0])
+        frames, miss = int(misses.argmin()), float(misses.min())
         stays = rot.length(clip.translations[-1, 0] - clip.translations[0, 0]) < _ON_THE_SPOT * self.body.size
         rough = (_TREADING if treads else _OF_THE_SWING * stays) * rot.length(poses - poses.mean(axis=0)).mean()
-        seamless = bool(misses.min() < _OF_A_STEP * rot.length(steps).mean())
-        return int(misses.argmin()) if seamless or misses.min() < rough else None, seamless
+        unseen = bool(miss < _OF_A_STEP * rot.length(steps).mean())
+        if not (unseen or miss < rough or (treads and clip.duration < _ONE_STRIDE)):
+            return None
+        accent = bool(frames) * rot.length(np.diff(steps, axis=0)).max()
+        return Seam(frames, unseen, min(float(accent) / (miss + 1e-12), 1))
 
     def period(self) -> Clip:
         """Once round the cycle, so that the last frame is the first, moved along the ground and turned."""
-        clip, closing = self.clip, self.closing or 0
+        clip, (closing, _, accent) = self.clip, self.seam or Seam(0, False, 0.0)
         beyond = np.arange(1, closing + 1)[:, None, None]
         translations = np.concatenate(
             [clip.translations, clip.translations[-1] + beyond * (clip.translations[-1] - clip.translations[-2])]
@@ -68,7 +71,8 @@ class Analysis:
         onward = rot.slerp(clip.rotations[-2], clip.rotations[-1], 1.0 + beyond[..., 0])
         rotations = np.concatenate([clip.rotations, onward])
         # What is still missing at the seam is shared out over all frames, but for the travel and the turn.
-        shares = np.linspace(0, 1, len(rotations))[:, None, None]
+        frames = np.arange(len(rotations))[:, None, None]
+        shares = (1 - accent) * frames / frames[-1] + accent * np.clip((frames + 1 - len(clip)) / max(closing, 1), 0, 1)
         shifts, wanted = translations[0] - translations[-1], rotations[0].copy()
         shifts[0, ::2] = 0
         wanted[0] = rot.multiply(
@@ -91,7 +95,7 @@ def analyse(clip: Clip, body: Body) -> Analysis:
 
     if (frames := _moving_frames(clip, body)) != whole:
         stride = over(frames)
-        if stride.velocity.any() and stride.closing is not None:
+        if stride.velocity.any() and stride.seam:
             return stride
     return over(whole)
 

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from pathlib import PurePath
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from ..arrays import Bools, Floats
 from ..errors import MotionMindError
 from ..motion import rotations as rot
 from ..motion.filters import blurred, runs
+from ..motion.joint_names import words
 from .in_place import SLOWEST_GAIT
 
 ROLES = ("auto", "gait", "idle", "action")
@@ -19,6 +21,24 @@ _SHORTEST_SECONDS, _LONGEST_SECONDS = 0.8, 4.0  # of a take: about one cycle of 
 _LONGEST_FLIGHT = 0.45  # seconds: a sprinter is in the air for less, and a longer flight is a jump
 _STEADY = 0.35  # a take's velocity stays within this share of its median; a series of standing jumps does not
 _STEP_SECONDS = 0.15  # averaging over this takes the surge of each step out of the velocity
+_TELLING_WORDS = {
+    "action": ("jump", "leap", "death", "die", "dying", "attack", "roll", "dodge", "fall", "punch", "kick", "slash"),
+    "gait": (
+        "walk",
+        "run",
+        "swim",
+        "fly",
+        "flap",
+        "glid",
+        "slither",
+        "crawl",
+        "hop",
+        "move",
+        "trot",
+        "gallop",
+        "sprint",
+    ),
+}
 
 
 @dataclass(frozen=True)
@@ -59,6 +79,13 @@ class Gait:
     velocity: tuple[float, float]  # to the body's left and ahead, in leg lengths a second
 
 
+def named_role(name: str) -> str:
+    """What a clip's name says it is: "gait", "action" or "". That only settles what the motion leaves open."""
+    own = words(PurePath(name).name)
+    says = (role for role, starts in _TELLING_WORDS.items() if any(word.startswith(starts) for word in own))
+    return next(says, "")
+
+
 def is_travel(velocity: Floats) -> bool:
     return bool(rot.length(velocity) >= SLOWEST_GAIT)
 
@@ -69,7 +96,7 @@ def way_of(velocity: Floats) -> str:
 
 
 def find_gait(
-    velocities: Floats, planted: Bools, aloft: Bools, frame_time: float, period: int, choice: GaitChoice
+    velocities: Floats, planted: Bools, aloft: Bools, frame_time: float, period: int, choice: GaitChoice, name: str
 ) -> Gait | str:
     """A clip's gait, or the reason why it has none, as the end of a sentence.
 
@@ -90,7 +117,12 @@ def find_gait(
     # A limp may drag a foot, and a kangaroo holds two up.
     if 2 * np.sum(planted.any(axis=0) & ~planted.all(axis=0)) < planted.shape[1]:
         return "its feet never leave the ground" if planted.all() else "its feet never stand on the ground"
-    if not told and (flight := max((b - a for a, b in runs(aloft)), default=0) * frame_time) > _LONGEST_FLIGHT:
+    if not told and named_role(name) == "action":
+        return "its name says that it is an action"
+    if (
+        not (told or named_role(name))
+        and (flight := max((b - a for a, b in runs(aloft)), default=0) * frame_time) > _LONGEST_FLIGHT
+    ):
         return f"it is in the air for {flight:.1f} s, as a jump is"
     return Gait(start, stop, (float(velocity[0]), float(velocity[1])))
 

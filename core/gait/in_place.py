@@ -12,7 +12,8 @@ from .contacts import NEAR_FLOOR, ON_FLOOR, Feet
 SLOWEST_GAIT = 0.1  # leg lengths a second: a tortoise's pace, and faster than an idle sways
 _LOW = (0.01, 1 / 3)  # a foot counts as low within the second's share of its lift, and always within the first
 _CARRIED = 1 / 3  # of the ground's speed: a foot that goes its way faster is carried by it
-_MAJORITY = 2.0  # the ground moves if it carries the low feet this many times as long as it does not
+_MAJORITY = 2.0  # the ground moves if it carries the low feet this many times as long as they go against it
+_MID_STANCE = 0.65  # a quantile of the low feet's speeds; the slowest are landing or leaving
 _FALLS = 0.5  # hips that end so much lower or higher have fallen or got up, with the feet in tow
 _WANDER = 1 / 3  # of the travel: hips or feet that go further than this are going somewhere, and do not tread
 
@@ -31,20 +32,19 @@ def in_place_velocity(feet: Feet, known: Bools | None = None) -> Floats:
     weights = np.exp(-((heights / np.clip(_LOW[1] * heights.max(), _LOW[0], ON_FLOOR)) ** 2))
     way = rot.unit(np.einsum("sl,slx->x", weights, rot.unit(velocities)))
     along, order = velocities @ way, np.argsort(velocities @ way, axis=None)
-    median = along.flat[order[np.searchsorted(np.cumsum(weights.flat[order]), weights.sum() / 2)]]
-    carried = along > _CARRIED * median
-    if median <= 0 or weights[carried].sum() < _MAJORITY * weights[~carried].sum():
+    speed = along.flat[order[np.searchsorted(np.cumsum(weights.flat[order]), weights.sum() * _MID_STANCE)]]
+    carried = along > _CARRIED * speed
+    if speed <= 0 or weights[carried].sum() < _MAJORITY * weights[along < -_CARRIED * speed].sum():
         return np.zeros(3)
-    way = rot.unit(np.einsum("sl,slx->x", weights * carried, rot.shortened(velocities, median)))
-    velocity = -median * way
-    speed, hips, soles = rot.length(velocity), feet.hips[frames] @ way, feet.soles[frames[[0, -1]]] @ way
+    way = rot.unit(np.einsum("sl,slx->x", weights * carried, rot.shortened(velocities, speed)))
+    hips, soles = feet.hips[frames] @ way, feet.soles[frames[[0, -1]]] @ way
     wander = max(np.ptp(hips), abs(np.mean(soles[1] - soles[0])))
     stays = wander < _WANDER * speed * np.ptp(frames) * feet.frame_time
     # Feet that slide once, as in a fall, stand still for the rest of the time.
-    down = velocities[np.arange(len(heights)), heights.argmin(axis=1)][heights.min(axis=1) < NEAR_FLOOR]
-    treads = np.mean(rot.length(down + velocity) < rot.length(down)) > 0.5
+    low = heights < NEAR_FLOOR
+    treads = (carried & low).any(axis=1).sum() > low.any(axis=1).sum() / 2
     level = abs(feet.hips[frames[-1], 1] - feet.hips[frames[0], 1]) < _FALLS
-    return velocity if speed > SLOWEST_GAIT and stays and treads and level else np.zeros(3)
+    return -speed * way if speed > SLOWEST_GAIT and stays and treads and level else np.zeros(3)
 
 
 def _steps_and_heights(soles: Floats, onward: Bools) -> tuple[Floats, Floats]:

@@ -9,10 +9,12 @@ from ..arrays import Floats
 from ..motion import rotations as rot
 from ..motion.body.limbs import Limb
 from .goal import Goal
+from .place import Place
 from .steady import Steady
 
 _SETTLE_SECONDS = 0.1  # in which a foot that is moving at a key may come to rest
 _GRIP_SECONDS = 0.5  # gentle, since a blend is unsure of its contacts, and its feet are nearly right
+_STAYING = 0.3  # the weight of where the blend has a foot
 _LOOSE, _FIRM = 0.35, 0.75  # how planted a joint is when it begins to grip, and when it grips fully
 
 
@@ -43,4 +45,5 @@ def slip_no_more(positions: Floats, feet: list[Footing], frame_time: float) -> I
         allowed = (foot.natural_slip[:-1] + foot.natural_slip[1:]) / 2 * frame_time
         allowed = np.max([allowed, fading * rot.length(steps[0]), fading[::-1] * rot.length(steps[-1])], axis=0)
         if grip.any():
+            yield Place(foot.leg.end, positions[:, foot.leg.end], np.array(_STAYING))
             yield Steady(foot.joints, grip[..., None], rot.shortened(steps, allowed))

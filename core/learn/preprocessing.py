@@ -72,9 +72,9 @@ def conformed(clip: Clip, example: Clip, body: Body, frame_time: float, choice: 
     analysis = analyse(binding.to_style(binding.rooted(clip)), body)
     if not choice.may_travel:
         analysis = Analysis(analysis.whole, body, slice(0, len(clip)), np.zeros(3))
-    is_cycle = analysis.closing is not None or (choice.role == "gait" and clip.duration < 2 * _CYCLE_SECONDS)
+    is_cycle = analysis.seam is not None or (choice.role == "gait" and clip.duration < 2 * _CYCLE_SECONDS)
     is_gait = analysis.velocity.any() or choice.role == "gait"
-    if not is_cycle or not (is_gait or (analysis.is_seamless and clip.duration < _CYCLE_SECONDS)):
+    if not is_cycle or not (is_gait or (analysis.seam and analysis.seam.unseen and clip.duration < _CYCLE_SECONDS)):
         clip = _resampled(analysis.clip, frame_time)
         return Conformed(clip, is_cycle * (len(clip) - 1), choice)
     cycle = analysis.period()

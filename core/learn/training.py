@@ -42,7 +42,8 @@ def training_steps(library: list[Conformed], body: Body, mirror: bool) -> Iterat
             encoded.append(space.encode(image).astype(np.float32))
             sources.append(source)
     periods, choices = [one.period for one in library], [one.choice for one in library]
-    database = build_database(space, clips[0].frame_time, encoded, sources, periods, choices)
+    names = [source_name(clip.name) for clip in clips]
+    database = build_database(space, clips[0].frame_time, encoded, sources, periods, choices, names)
     del encoded
     yield Progress(0.3, "Learning each joint's moves", None)
     graphs = learn_transition_graphs(database)
@@ -50,10 +51,7 @@ def training_steps(library: list[Conformed], body: Body, mirror: bool) -> Iterat
     motion_graph = learn_motion_graph(database, graphs)
     yield Progress(0.8, "Trying gaps cut from the library", None)
     calibration = calibrate(list(_held_out_trials(database)), len(space.skeleton))
-    names = tuple(source_name(clip.name) for clip in clips)
-    yield Progress(
-        1.0, "Learned", TweenModel(database, graphs, motion_graph, observed_ranges(database), calibration, names)
-    )
+    yield Progress(1.0, "Learned", TweenModel(database, graphs, motion_graph, observed_ranges(database), calibration))
 
 
 def _paced(space: PoseSpace, clip: Clip, period: int, choice: GaitChoice) -> Clip:

@@ -14,6 +14,7 @@ from .skeleton import Skeleton
 _SOFT_SHARE = 0.02
 _HAS_PLANE = 0.5  # the sine of a bend from which a limb keeps wholly to its own plane
 _BENT = 0.1  # the mean sine of a bend: a twist bone has less
+_BISECTIONS = 15  # to a ten-thousandth of a leg
 _WIDE_SWING = (1.0, 2.0)  # radians: between these, the shortest swing begins to twist a limb about itself
 
 
@@ -47,13 +48,14 @@ def reach(
         lengths = np.column_stack([limb_lengths(skeleton, positions, limb) for limb in limbs])
         distance = _eased(distance, rot.length(np.add(thigh, shin)), lengths)
     solved, at_hock = rotations.copy(), rot.identity(*distance.shape)
-    for at, limb in enumerate(limbs):
-        for hock in _hocks(skeleton, positions, limb):
-            cannon = positions[:, limb.end] - positions[:, hock]
-            at_hock[:, at] = _bend_hock(thigh[:, at], shin[:, at], cannon, turned[:, limb.middle], distance[:, at])
-            shin[:, at] += rot.rotate(at_hock[:, at], cannon) - cannon
-            _turn(solved, turned, hock, at_hock[:, at])
     at_knee = _bend(thigh, shin, turned[:, upper], distance)
+    if zigzags := {at: hock for at, limb in enumerate(limbs) for hock in _hocks(skeleton, positions, limb)}:
+        which, hocks = list(zigzags), list(zigzags.values())
+        chains = np.array([[upper[at], middle[at], hock, end[at]] for at, hock in zigzags.items()])
+        bones = np.diff(positions[:, chains], axis=2)
+        at_knee[:, which], at_hock[:, which] = _fold(bones, turned[:, chains[:, :2]], distance[:, which])
+        shin[:, which] = bones[:, :, 1] + rot.rotate(at_hock[:, which], bones[:, :, 2])
+        _turn(solved, turned, hocks, at_hock[:, which])
     own, wanted = rot.unit(thigh + rot.rotate(at_knee, shin)), rot.unit(wanted)
     at_hip = rot.swing(own, wanted)
     twists = _carried(at_hip, own, wanted) + (0 if yaws is None else yaws[:, attached] * wanted[..., 1])
@@ -80,22 +82,30 @@ def _hocks(skeleton: Skeleton, positions: Floats, limb: Limb) -> list[int]:
     return [between[int(bends.argmax())]] if bends.max() > _BENT else []
 
 
-def _turn(rotations: Floats, turned: Floats, joints: list[int] | int, turns: Floats) -> None:
+def _turn(rotations: Floats, turned: Floats, joints: list[int], turns: Floats) -> None:
     """Add ``turns`` in the world to the local ``rotations`` of joints whose world rotations were ``turned``."""
     own = turned[:, joints]
     rotations[:, joints] = rot.multiply(rotations[:, joints], rot.relative(own, rot.multiply(turns, own)))
 
 
-def _bend_hock(thigh: Floats, shin: Floats, cannon: Floats, frame: Floats, distance: Floats) -> Floats:
-    """The turn at a third joint, which takes its share of the change in length.
+def _fold(bones: Floats, frames: Floats, distance: Floats) -> tuple[Floats, Floats]:
+    """The turns at the knee and the hock that give three ``bones`` (frames, limbs, 3, 3) that length from end to end.
 
-    An animal's leg is a zigzag, and may lie along its thigh though it is far from straight. There the knee has no plane
-    and no leverage, so each joint takes a share by the leverage that it has.
+    An animal's leg is a zigzag, whose foot may lie in line with its thigh, where a knee alone has no plane to bend in.
+    So both joints open or close together, by a share that is found by bisection. ``frames`` are the upper bones'.
     """
-    upper = thigh + shin - cannon
-    knee, hock = (rot.dot(lever, lever) for lever in (rot.cross(thigh, shin), rot.cross(upper, cannon)))
-    own = rot.length(thigh + shin)
-    return _bend(upper, cannon, frame, own + hock / (hock + knee + 1e-12) * (distance - own))
+    bends = rot.to_rotvec(rot.swing(bones[:, :, :2], bones[:, :, 1:]))
+    closing = bends + rot.rotate(frames, rot.rotate(rot.inverse(frames), bends).mean(axis=0))  # though it be straight
+    folds = distance < rot.length(bones.sum(axis=2))
+    most = np.maximum(np.pi - rot.length(bends).max(axis=-1), 0) / (rot.length(closing).max(axis=-1) + 1e-9)
+    whole = np.where(folds[..., None, None], closing * most[..., None, None], -bends)
+    shares = np.zeros_like(distance)
+    for step in 0.5 ** np.arange(1, _BISECTIONS):
+        turns = rot.from_rotvec((shares + step)[..., None, None] * whole)
+        lower = rot.rotate(turns[:, :, 0], bones[:, :, 1] + rot.rotate(turns[:, :, 1], bones[:, :, 2]))
+        shares += step * ((rot.length(bones[:, :, 0] + lower) > distance) == folds)
+    turns = rot.from_rotvec(shares[..., None, None] * whole)
+    return turns[:, :, 0], turns[:, :, 1]
 
 
 def _bend(thigh: Floats, shin: Floats, frame: Floats, distance: Floats) -> Floats:

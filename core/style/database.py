@@ -27,6 +27,7 @@ class MotionDatabase:
     axes: Floats  # (space.width, size): from a row to the embedding
     periods: Ints  # for each library clip, the frames after which it repeats; 0 if it is no cycle
     choices: tuple[GaitChoice, ...]  # and the animator's word on it
+    names: tuple[str, ...]  # and its name
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -138,6 +139,7 @@ def build_database(
     sources: list[int],
     periods: list[int],
     choices: list[GaitChoice],
+    names: list[str],
 ) -> MotionDatabase:
     """Join the rows (frames, width) of encoded ``clips``, and find the principal axes of their poses."""
     from scipy.linalg import eigh
@@ -162,6 +164,7 @@ def build_database(
         axes,
         np.array(periods),
         tuple(choices),
+        tuple(names),
     )
 
 

@@ -51,4 +51,4 @@ def gait_in(database: MotionDatabase, start: int, stop: int, footfalls: Footfall
     source, frame_time = database.source_of_frame[start], database.frame_time
     period, choice = int(database.periods[source]), database.choices[source]
     velocities = travel_steps(database.rows[start:stop], period) / frame_time
-    return find_gait(velocities, footfalls.planted, footfalls.aloft, frame_time, period, choice)
+    return find_gait(velocities, footfalls.planted, footfalls.aloft, frame_time, period, choice, database.names[source])

@@ -27,7 +27,6 @@ class TweenModel:
     motion_graph: MotionGraph
     ranges: Ranges
     calibration: Calibration
-    names: tuple[str, ...]  # of the library's clips
 
     @property
     def space(self) -> PoseSpace:
@@ -41,7 +40,7 @@ class TweenModel:
     @cached_property
     def abilities(self) -> list[Ability]:
         """What each library clip is good for."""
-        return find_abilities(self.database, list(self.names))
+        return find_abilities(self.database)
 
     def lowest_points(self, source: int) -> Floats:
         """(joints,): how low each bone comes in a library clip, above the lowest that a sole does."""

@@ -1,20 +1,17 @@
 """What each clip of a library is good for: travelling, waiting, or neither."""
 
 from dataclasses import dataclass, replace
-from pathlib import PurePath
 
 import numpy as np
 
 from ..arrays import Floats
 from ..gait.contacts import NEAR_FLOOR
-from ..gait.gaits import Gait, is_travel
+from ..gait.gaits import Gait, is_travel, named_role
 from ..motion import rotations as rot
-from ..motion.joint_names import words
 from .database import MotionDatabase
 from .footfalls import find_footfalls, gait_in
 from .pose_space import travel_steps
 
-_TRAVEL_WORDS = ("walk", "run", "swim", "fly", "flap", "slither", "crawl", "hop", "move", "trot", "gallop", "glid")
 _STANDS = 0.15  # leg lengths a second: a foot that is slower for most of a cycle is stood on
 _CALM = 0.35  # leg lengths a second, about the hips: breathing and looking round stay below it, and a walk is far above
 _SEATED = 0.6  # leg lengths: feet that dangle from a seat are lower than this
@@ -45,9 +42,9 @@ class Ability:
         return self.role == "action" and (self.is_cycle or self.named_for_travel)
 
 
-def find_abilities(database: MotionDatabase, names: list[str]) -> list[Ability]:
+def find_abilities(database: MotionDatabase) -> list[Ability]:
     """One for each library clip. A body with no gait on foot travels by the likeliest cycle that it has."""
-    abilities = [_ability(database, source, name) for source, name in enumerate(names)]
+    abilities = [_ability(database, source) for source in range(len(database.names))]
     body, choices = database.space.body, database.choices
     if any(one.role == "gait" for one in abilities):
         return abilities
@@ -64,7 +61,7 @@ def find_abilities(database: MotionDatabase, names: list[str]) -> list[Ability]:
     return abilities
 
 
-def _ability(database: MotionDatabase, source: int, name: str) -> Ability:
+def _ability(database: MotionDatabase, source: int) -> Ability:
     space, frame_time, choice = database.space, database.frame_time, database.choices[source]
     start, period = database.start_of(source), int(database.periods[source])
     stop = min(int(database.last_frame[start]) + 1, start + round(_LONGEST_SECONDS / frame_time))
@@ -79,7 +76,7 @@ def _ability(database: MotionDatabase, source: int, name: str) -> Ability:
     slowest = np.where(planted[..., None], feet.speeds(feet.soles), np.inf).min(axis=(1, 2), initial=np.inf)
     stands = np.mean(slowest < _STANDS)
     hops = bool(planted.size and stands > 0.25 and (footfalls.clearance[: frames + 1] > NEAR_FLOOR).all(axis=1).any())
-    calm, named = bool(np.quantile(speeds, 0.9) < _CALM), _says_travel(name)
+    calm, named = bool(np.quantile(speeds, 0.9) < _CALM), named_role(database.names[source]) == "gait"
     height = float(np.median(rows[:, 1] - space.drop(rows))) - database.floor
     waits = calm and bool(period) and not named and (height < _SEATED or not planted.size)
     airborne = isinstance(gait, str) and stands < 0.5 and not hops and not waits
@@ -99,7 +96,3 @@ def _ability(database: MotionDatabase, source: int, name: str) -> Ability:
         named_for_travel=named,
         promise=(named, bool(period), float(np.quantile(speeds, 0.25))),  # travel keeps on, and an attack is one burst
     )
-
-
-def _says_travel(name: str) -> bool:
-    return any(word.startswith(_TRAVEL_WORDS) for word in words(PurePath(name).name))

@@ -147,5 +147,11 @@ def _planned(model: TweenModel, gap: Gap, options: Options, keys: tuple[Key, Key
         if best.plan is None and (shorter := gap.with_straighter_path(share)).takes_steps:
             best = plan(shorter)
     if best is not asked and asked.lacking == "time":
-        return replace(best, lacking="time", seconds_needed=asked.seconds_needed)
-    return best if best.plan else asked
+        best = replace(best, lacking="time", seconds_needed=asked.seconds_needed)
+    if best.plan or asked.lacking != "time" or not gap.takes_steps or gap.moving:
+        return best if best.plan else asked
+    # No stride is long enough. Feet that run and slide still show what is meant, where a frozen glide does not.
+    gaits = [one for one in model.abilities if options.allowed[one.source] and one.role == "gait"]
+    if not (fastest := max(gaits, key=lambda one: float(rot.length(one.velocity)), default=None)):
+        return asked
+    return replace(planned(gap, cruise(model, gap, fastest)), lacking="time", seconds_needed=asked.seconds_needed)

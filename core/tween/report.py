@@ -63,7 +63,9 @@ def _report(style: Style, filled: Filled, index: int) -> GapReport:
     (a, b), space, start = filled.gaps[index], style.tween.space, filled.start
     limits = fault_limits(style.tween.database)
     found = find_faults(*filled.binding.measurable(filled.part), limits, (a - start, b - start))
-    if proposal.plan and not proposal.plan.planted.any():  # feet that bear nothing cannot slide or sink
+    if (
+        proposal.plan and not proposal.plan.planted.any() and not proposal.lacking
+    ):  # feet that bear nothing cannot slide or sink
         found = [fault for fault in found if fault.kind not in (SLIDE, SINK)]
     faults = [replace(fault, first=fault.first + start, last=fault.last + start) for fault in found]
     needed = ceil(proposal.seconds_needed / filled.clip.frame_time) if proposal.lacking == "time" else None

@@ -137,8 +137,7 @@ def _source(performer: Performer, clip: Clip, start: int) -> Source:
     along_axis = np.where(np.abs(velocity) < np.sin(ALIGNED) * rot.length(velocity), 0, velocity)
     velocity = rot.unit(along_axis) * rot.length(velocity)
     clip, on_style, start = clip.take(frames), on_style.take(frames), start + frames.start
+    repeats = analysis.seam is not None and analysis.seam.unseen and not analysis.seam.frames
     moves = np.arange(len(clip))[:, None] * clip.frame_time * np.append(velocity, 0)
     rows = space.encode(travelling(on_style, velocity))
-    return Source(
-        space, clip, start, velocity, performer.moved(clip, moves), rows, analysis.closing == 0 and analysis.is_seamless
-    )
+    return Source(space, clip, start, velocity, performer.moved(clip, moves), rows, repeats)

@@ -10,7 +10,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...arrays import Bools, Floats
-from ...gait.contacts import ON_FLOOR
 from ...goals.goal import Goal
 from ...goals.place import Place
 from ...goals.pose import Figure
@@ -19,9 +18,10 @@ from ...motion import rotations as rot
 from ...motion.filters import blurred, fading_from_keys, runs
 
 # A footprint does not move. Its grip comes and goes over the last time, and is whole from that share of the way in.
-_GRIP_SECONDS, _BRAKING_SECONDS = 10.0, 0.3
-_LANDING_SECONDS, _FIRM = 0.06, 0.85
+_GRIP_SECONDS, _BRAKING_SECONDS = 10.0, 0.4
+_LANDING_SECONDS, _FIRM = 0.06, 0.75
 _STANDING, _SWINGING, _RIDING = 100.0, 10.0, 10.0  # the weights of a foot's height, down and in the air, and the hips'
+_TOUCHING = 0.06  # a foot lower than this reads as sliding, not as flying
 _BEARING = 0.01  # a joint of the sole that is this much higher than the lowest bears little of the weight
 _FLAT = 0.12  # a standing key's heel or toe that is further than this from its usual height is raised
 _STEP_UP = 0.25  # a key that does not stand, and seems nearer than this to the other's floor, is on it
@@ -43,10 +43,13 @@ def footprints(figure: Figure, positions: Floats, steps: Footsteps) -> Iterator[
     """The goals that put the feet on their footprints. ``positions`` are the joints' in the world."""
     planted, frame_time = _bearing_weight(steps), figure.clip.frame_time
     grip, stances = _grip(planted, frame_time), planted & (steps.walking > 0.5)[:, None]
-    heights = np.empty(planted.shape)
+    heights, lowest = np.empty((2, *planted.shape))
     for at, leg in enumerate(figure.legs):
         joints = figure.clip.skeleton.subtree(leg.end)
-        heights[:, at], bearing = _sole(positions[:, joints, 1], stances[:, at], steps.standing)
+        flat = _flattened(positions[:, joints, 1], stances[:, at], steps.standing)
+        heights[:, at], lowest[:, at] = flat[:, [0, joints.index(leg.toe_or_end)]].min(axis=1), flat.min(axis=1)
+        bearing = np.exp((lowest[:, [at]] - flat) / _BEARING)
+        bearing = (bearing[:-1] + bearing[1:]) / (bearing[:-1] + bearing[1:]).sum(axis=1, keepdims=True)
         yield Steady(joints, (grip[:, [at]] * np.sqrt(bearing))[..., None] * [1, 0, 1])
         yield KeepsHeading(leg.end, grip[:, at])
     ankles = positions[:, [leg.end for leg in figure.legs]]
@@ -55,7 +58,9 @@ def footprints(figure: Figure, positions: Floats, steps: Footsteps) -> Iterator[
         rot.length(np.diff(ankles[..., ::2], axis=0, prepend=ankles[:1, :, ::2])) * ~planted + 1e-6, axis=0
     )
     clearance = _lifted(steps.clearance, planted, _LEAST_LIFT * np.ptp(positions[0, :, 1]))
-    lifts = steps.walking[:, None] * (first + ways / ways[-1] * (last - first) + clearance - heights)
+    # The library's clearance is that of the ankle and the toe. What lies beyond only has to stay out of the floor.
+    floors = first + ways / ways[-1] * (last - first)
+    lifts = steps.walking[:, None] * (floors + np.maximum(clearance - heights, -lowest))
     lifts -= fading_from_keys(lifts[[0, -1]], len(lifts), _SETTLE_SECONDS / frame_time)
     for at, leg in enumerate(figure.legs):
         weights = np.where(planted[:, at], _STANDING, _SWINGING)
@@ -78,23 +83,16 @@ def _bearing_weight(steps: Footsteps) -> Bools:
     """Where no foot stands through a step, but one is as good as on the floor, that one stands."""
     planted, heights = steps.planted.copy(), np.maximum(steps.clearance[:-1], steps.clearance[1:])
     unsupported = ~(planted[:-1] & planted[1:]).any(axis=1) & (steps.walking[1:] > 0.5)
-    frames = np.flatnonzero(unsupported & (heights.min(axis=1) < 2 * ON_FLOOR))
+    frames = np.flatnonzero(unsupported & (heights.min(axis=1) < _TOUCHING))
     planted[[frames, frames + 1], heights[frames].argmin(axis=1)] = True
     return planted
 
 
-def _sole(heights: Floats, stance: Bools, standing: list[int]) -> tuple[Floats, Floats]:
-    """From the ``heights`` (frames, joints) of an ankle and all below it: how high it would be were the foot flat.
-
-    With that comes each joint's share of the weight from each frame to the next, (frames - 1, joints).
-    """
+def _flattened(heights: Floats, stance: Bools, standing: list[int]) -> Floats:
+    """For the ``heights`` (frames, joints) of an ankle and all below it: the ankle's, were the foot flat at each."""
     above = heights - heights[:, :1]
     flat = np.median(above[stance] if stance.any() else above, axis=0)
-    flat = next((above[key] for key in standing if np.abs(above[key] - flat).max() < _FLAT), flat)
-    lowest = (above - flat).min(axis=1)
-    bearing = np.exp((lowest[:, None] + flat - above) / _BEARING)
-    bearing = bearing[:-1] + bearing[1:]
-    return heights[:, 0] + lowest, bearing / bearing.sum(axis=1, keepdims=True)
+    return heights - next((above[key] for key in standing if np.abs(above[key] - flat).max() < _FLAT), flat)
 
 
 def _floors(ground: Floats, stances: Bools, standing: list[int]) -> Floats:

@@ -94,7 +94,7 @@ def cruise(model: TweenModel, gap: Gap, cycle: Ability) -> Plan:
     # Whole cycles are added or left out, so that the phase at each key is the one nearest to its pose.
     exact = last - first + cycle.frames * round((played - last + first) / cycle.frames)
     played = exact if _TEMPOS[0] < exact / played < _TEMPOS[1] else played
-    phases = np.linspace(first, first + played, gap.steps + 1) % cycle.frames
+    phases = (first + played * _progress_in_time(gap, _FADE_SECONDS / 2)) % cycle.frames
     rows = resample(_closed(space, database.rows[own.start : own.stop + 1].astype(float)), phases + 1)
 
     footfalls = find_footfalls(database, own.start, own.stop + 1)
@@ -146,12 +146,12 @@ def _course(gap: Gap, aside: float) -> Course:
     return Course(points, np.array([0, 1.0]), np.array([0, rot.distances_along(points)[-1]]), np.zeros((0, 2)))
 
 
-def _progress_in_time(gap: Gap) -> Floats:
-    """(steps + 1,), from 0 to 1. It sets off and stops gently, unless the body passes through that key on its way."""
+def _progress_in_time(gap: Gap, easing: float = 2 * _FADE_SECONDS) -> Floats:
+    """(steps + 1,), from 0 to 1. It eases for so many seconds at each key that the body does not pass through."""
     ends = gap.known[:, POSITION]
     speeds = rot.length(np.diff(ends, axis=0)) / np.diff(gap.knots)
     passing = np.pad(speeds, 1)[[gap.first, gap.first + 2]] / (speeds[gap.first] + 1e-9)
-    rates = 1 + fading_from_keys(np.minimum(passing, 1) - 1, gap.steps + 1, 2 * _FADE_SECONDS / gap.step_seconds)
+    rates = 1 + fading_from_keys(np.minimum(passing, 1) - 1, gap.steps + 1, easing / gap.step_seconds)
     steps = np.maximum(rates[:-1] + rates[1:], 1e-9)
     return np.append(0, np.cumsum(steps)) / steps.sum()
 

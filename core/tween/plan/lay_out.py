@@ -17,6 +17,9 @@ from .search import Route
 _STEERING_SECONDS = 0.15  # steering changes at each layer, and is smoothed over this
 _EASE_SECONDS = 0.25  # nothing is added to the root's velocity at a key, and all that may be from this far in
 _GRIP_SECONDS = 0.18  # the root takes up a planted foot's slip over this; what is quicker is left to the foot
+# The share of each neighbour that a frame takes on. It rounds off the corners of hand-keyed curves, which longer and
+# quicker strides would sharpen into pops, and takes under 1% off the swing of a walk.
+_ROUNDING = 0.12
 _SLOWER = 0.3  # by which a walk may be slowed; far less for a run, whose flight would float
 _SHORTEST_SWING = 0.2  # seconds: what a jump or a key leaves of a swing is not lifted if it is shorter, and under half
 
@@ -34,6 +37,7 @@ def lay_out(problem: Problem, route: Route, seconds: float) -> Plan:
 
     root_steps = in_each_frame(rows[:-1, PATH])
     rows, clearance = resample_whole(rows, clock), lerp(clearance, clock)
+    rows[2:-2] += _ROUNDING * np.diff(rows, 2, axis=0)[1:-1]
     rows[:-1, [0, 2, HEADING]] = root_steps[:, [0, 2, HEADING]]
     planted = _stances(nodes, route.nodes, clock, keys, clearance)
     middles = np.arange(len(rows) - 1) + 0.5
