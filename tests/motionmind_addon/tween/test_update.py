@@ -1,3 +1,5 @@
+from dataclasses import fields
+
 import bpy
 import numpy as np
 import pytest
@@ -5,7 +7,9 @@ import pytest
 from motionmind.assets.samples import sample_clip
 from motionmind.motionmind_addon.style.scene_style import current_style
 from motionmind.motionmind_addon.tween.edit import step_take
+from motionmind.motionmind_addon.tween.gaps import GapSettings
 from motionmind.motionmind_addon.tween.state import playing_record
+from motionmind.motionmind_addon.tween.update import playing_tween
 from support.editing import (
     KEYS,
     all_keys,
@@ -66,6 +70,28 @@ def test_a_new_pose_updates_its_gaps_alone_in_the_same_action_after_reopening(tm
     moved = np.linalg.norm(world_positions(rig, FRAMES) - before, axis=-1)
     assert moved[FRAMES <= 31].max() < 1e-5 and moved[FRAMES == 44].mean() > 0.1
     assert np.abs(np.diff(moved.mean(axis=1))).max() < 0.03 and updated() == []
+
+
+def test_each_setting_makes_its_own_gap_stale_until_it_is_set_back():
+    rig = tweened_walk()
+    bpy.ops.curve.primitive_bezier_curve_add()
+    changes = {
+        "strength": 0.5,
+        "seed": 1,
+        "foot_lock": False,
+        "output": "TWOS",
+        "tolerance": 0.01,
+        "use": "proud",
+        "path": bpy.context.object,
+    }
+    assert changes.keys() == {one.name for one in fields(GapSettings)} - {"bones"}  # which only a new tween sets
+    gap = playing_record(rig).gaps[1]
+    for name, value in changes.items():
+        old = getattr(gap, name)
+        setattr(gap, name, value)
+        assert [one.span for one in playing_tween(rig).stale] == [(16, 31)], name
+        setattr(gap, name, old)
+        assert playing_tween(rig).is_current, name
 
 
 @pytest.mark.parametrize(
