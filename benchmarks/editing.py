@@ -50,7 +50,6 @@ def editing_times(rig, walk, style, yardstick, step=15, length=None, gaps=1, gui
     from motionmind.motionmind_addon.clips.read_clip import read_clip
     from motionmind.motionmind_addon.clips.write_clip import write_clip
     from motionmind.motionmind_addon.curves.actions import assigned_action
-    from motionmind.motionmind_addon.curves.key_io import key_indices
     from motionmind.motionmind_addon.tween.add_guides import pinnable_joints
     from motionmind.motionmind_addon.tween.update import DragCache, playing_tween
 
@@ -69,7 +68,7 @@ def editing_times(rig, walk, style, yardstick, step=15, length=None, gaps=1, gui
             bpy.context.object.location.x += 1e-3 * size
             bpy.context.view_layer.update()
         else:
-            curve.keyframe_points[key_indices(curve, FIRST, FIRST).start].co.y += 1e-3 * size
+            next(key for key in curve.keyframe_points if key.co.x == FIRST).co.y += 1e-3 * size
 
     def preview():
         playing_tween(rig).preview(style, cache)

@@ -8,8 +8,9 @@ from bpy.types import FCurve
 
 from ...core.arrays import Bools, Ints
 from ...core.motion.key_reduction import Keys
-from .key_io import key_indices, read_curve_keys, replace_keys
+from .key_io import key_ranges, read_curve_keys, replace_keys
 from .key_tables import CODES, blank_keys, joined, matches
+from .tracks import Span
 
 _KEYS_PER_INSERT = 6  # of a whole curve, that are written anew in the time in which Blender inserts one
 
@@ -30,7 +31,8 @@ def fill_gaps(gaps: Sequence[GapKeys]) -> None:
     by_curve: dict[int, list[GapKeys]] = {}
     for gap in gaps:
         by_curve.setdefault(gap.curve.as_pointer(), []).append(gap)
-    curves, ranges = [own[0].curve for own in by_curve.values()], list(map(_stretch, by_curve.values()))
+    curves = [own[0].curve for own in by_curve.values()]
+    ranges = key_ranges(curves, list(map(_stretch, by_curve.values())))
     gaps = [gap for own in by_curve.values() for gap in own]
     counts = np.array([len(gap.keys.times) for gap in gaps])
     firsts, lasts = np.cumsum(counts) - counts, np.cumsum(counts) - 1
@@ -60,12 +62,11 @@ def fill_gaps(gaps: Sequence[GapKeys]) -> None:
     replace_keys(curves, ranges, old, joined(kept.compress(~_between(starts, ends, len(old))), new.compress(inner)))
 
 
-def _stretch(gaps: list[GapKeys]) -> range:
-    """The indices of the keys to take from the gaps' curve: all, if that is quicker than inserting the new ones."""
-    curve, total = gaps[0].curve, len(gaps[0].curve.keyframe_points)
-    if total <= _KEYS_PER_INSERT * sum(len(gap.keys.times) for gap in gaps):
-        return range(total)
-    return key_indices(curve, min(gap.keys.times[0] for gap in gaps), max(gap.keys.times[-1] for gap in gaps))
+def _stretch(gaps: list[GapKeys]) -> Span | None:
+    """The times of the keys to take from the gaps' curve: None for all, if that is quicker than inserting new ones."""
+    if len(gaps[0].curve.keyframe_points) <= _KEYS_PER_INSERT * sum(len(gap.keys.times) for gap in gaps):
+        return None
+    return min(gap.keys.times[0] for gap in gaps), max(gap.keys.times[-1] for gap in gaps)
 
 
 def _between(firsts: Ints, lasts: Ints, count: int) -> Bools:

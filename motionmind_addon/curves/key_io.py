@@ -25,11 +25,18 @@ _BULK = dict.fromkeys(COLUMNS, 50) | dict.fromkeys(POINTS, 11) | dict.fromkeys(S
 _FEW = 100  # keys, which are read sooner than some are found among them
 
 
-def key_indices(curve: FCurve, first: float, last: float, beyond: int = 0) -> range:
-    """The indices of the keys from one time to another, and of ``beyond`` more on each side."""
-    keys = curve.keyframe_points
-    start, stop = (bisect_left(keys, at, key=lambda key: key.co[0]) for at in (first - SAME_FRAME, last + SAME_FRAME))
-    return range(max(start - beyond, 0), min(stop + beyond, len(keys)))
+def key_ranges(curves: Sequence[FCurve], spans: Sequence[Span | None], beyond: int = 0) -> list[range]:
+    """For each curve, the indices of its keys in its span of time and of ``beyond`` more on each side; all for None."""
+    ranges, start, stop = [], 0, 0
+    for curve, span in zip(curves, spans, strict=True):
+        keys = curve.keyframe_points
+        if span is None:
+            ranges.append(range(len(keys)))
+            continue
+        # Most curves are keyed on the same frames as the one before.
+        start, stop = _keys_before(keys, span[0] - SAME_FRAME, start), _keys_before(keys, span[1] + SAME_FRAME, stop)
+        ranges.append(range(max(start - beyond, 0), min(stop + beyond, len(keys))))
+    return ranges
 
 
 def read_keys(
@@ -41,12 +48,8 @@ def read_keys(
 
 def read_keys_within(tracks: Sequence[Track], frames: Span, columns: Sequence[str]) -> KeyTable:
     """``read_keys`` on and between two scene frames."""
-    counts = [len(track.curve.keyframe_points) for track in tracks]
-    ranges = [
-        range(count) if count <= _FEW else key_indices(track.curve, *track.span(frames))
-        for track, count in zip(tracks, counts, strict=True)
-    ]
-    table = read_keys(tracks, ranges, columns)
+    spans = [track.span(frames) if len(track.curve.keyframe_points) > _FEW else None for track in tracks]
+    table = read_keys(tracks, key_ranges([track.curve for track in tracks], spans), columns)
     within = (table["frame"] >= frames[0] - SAME_FRAME) & (table["frame"] <= frames[1] + SAME_FRAME)
     return table if within.all() else table.compress(within)
 
@@ -143,6 +146,14 @@ class _Stretch:
     def _each(self) -> list[Keyframe]:
         self._singles = self._singles or [self._keys[at] for at in self._indices]
         return self._singles
+
+
+def _keys_before(keys: FCurveKeyframePoints, time: float, guess: int) -> int:
+    """How many keys lie before a time. They are only searched if it is not ``guess``."""
+    count = len(keys)
+    if guess <= count and (not guess or keys[guess - 1].co[0] < time) and (guess == count or keys[guess].co[0] >= time):
+        return guess
+    return bisect_left(keys, time, key=lambda key: key.co[0])
 
 
 def _flat(table: KeyTable) -> list[tuple[str, int, np.ndarray]]:

@@ -17,7 +17,7 @@ from .. import versions
 from ..clips.rig_tracks import tracks_of
 from ..curves.actions import SlottedAction, assigned_action, copy_of, is_muted
 from ..curves.curve_editing import make_editable
-from ..curves.key_io import key_indices, read_keys, replace_keys
+from ..curves.key_io import key_ranges, read_keys, replace_keys
 from ..curves.key_tables import CODES, KeyTable, is_generated, joined, matches, new_keys, track_slices
 from ..curves.keyframes import SAME_FRAME, evaluate_curve
 from ..curves.tracks import Span, Track, inside
@@ -54,7 +54,7 @@ class Draft:
         Where a long curve is cut there, samples of it stand in for ``margin`` more frames.
         """
         tracks = self.target_tracks
-        self._ranges = [_taken(track, window) for track in tracks]
+        self._ranges = key_ranges([one.curve for one in tracks], [_taken(one, window) for one in tracks], _NEIGHBOURS)
         self._is_cut = np.array(
             [len(own) < len(one.curve.keyframe_points) for one, own in zip(tracks, self._ranges, strict=True)]
         )
@@ -145,12 +145,11 @@ def drafting(rig: Rig, targets: Mapping[int, SlottedAction], tracks: Sequence[Tr
         yield Draft(rig, targets, tracks, cleanup)
 
 
-def _taken(track: Track, window: Span) -> range:
-    """The indices of the keys to copy: those around the window, or all on a short, modified or object curve."""
-    count = len(track.curve.keyframe_points)
-    if count <= _LONG_CURVE or track.curve.modifiers or track.node == OBJECT:
-        return range(count)
-    return key_indices(track.curve, *track.span(window), _NEIGHBOURS)
+def _taken(track: Track, window: Span) -> Span | None:
+    """The times of the keys to copy: the window's, or None for all on a short, modified or object curve."""
+    if len(track.curve.keyframe_points) <= _LONG_CURVE or track.curve.modifiers or track.node == OBJECT:
+        return None
+    return track.span(window)
 
 
 def _scratch_action(owner: Object, slotted: SlottedAction) -> SlottedAction:

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from motionmind.motionmind_addon import versions
-from motionmind.motionmind_addon.curves.key_io import read_curve_keys, replace_keys
+from motionmind.motionmind_addon.curves.key_io import key_ranges, read_curve_keys, replace_keys
 from motionmind.motionmind_addon.curves.key_tables import CODES, COLUMNS, POINTS, SELECTION, blank_keys
 
 
@@ -26,6 +26,19 @@ def attributes(key):
 
 def rows(table):
     return [[key[name].tolist() for name in COLUMNS] for key in table]
+
+
+@pytest.mark.parametrize("beyond", [0, 2])
+def test_each_curves_keys_in_a_span_are_found_whatever_the_curve_before_it_has(beyond):
+    rng, action, owner = np.random.default_rng(0), bpy.data.actions.new("Keys"), bpy.data.objects.new("Owner", None)
+    slot, usual = versions.new_slot(action, owner), np.arange(30.0)
+    times = [usual, usual, usual + 1, usual - 1, usual[:12], usual[:3], usual[:0], usual + 25, usual / 2, usual]
+    curves = [versions.new_curve(action, slot, '["value"]', at, "Group") for at in range(len(times))]
+    keys = np.concatenate([random_keys(rng, own, at) for at, own in enumerate(times)])
+    replace_keys(curves, [range(0)] * len(curves), keys[:0], keys)
+    expected = [range(max((own < 10).sum() - beyond, 0), min((own <= 20).sum() + beyond, len(own))) for own in times]
+    assert key_ranges(curves, [(10, 20)] * len(curves), beyond) == expected
+    assert key_ranges(curves, [None] * len(curves), beyond) == [range(len(own)) for own in times]
 
 
 @pytest.mark.parametrize("count", [6, 3, 9])
