@@ -12,7 +12,7 @@ import numpy as np
 from bpy.types import FCurve, FCurveKeyframePoints, Keyframe
 
 from ...core.arrays import Bools
-from .key_tables import CODES, COLUMNS, KEY, POINTS, SELECTION, KeyTable, track_slices, with_frames
+from .key_tables import CODES, COLUMNS, KEY, POINTS, SELECTION, KeyTable, key_type, track_slices, with_frames
 from .keyframes import SAME_FRAME
 from .tracks import Span, Track, index_in
 
@@ -42,7 +42,7 @@ def key_ranges(curves: Sequence[FCurve], spans: Sequence[Span | None], beyond: i
 def read_keys(
     tracks: Sequence[Track], ranges: Sequence[range] | None = None, columns: Sequence[str] = COLUMNS
 ) -> KeyTable:
-    """All keys of the tracks, or in each those with the indices ``ranges``. The other columns are left at zero."""
+    """All keys of the tracks, or in each those with the indices ``ranges``. With fewer ``columns``, it is narrow."""
     return with_frames(read_curve_keys([track.curve for track in tracks], ranges, columns), tracks)
 
 
@@ -61,7 +61,7 @@ def read_curve_keys(
     points = [curve.keyframe_points for curve in curves]
     ranges = ranges or [range(len(keys)) for keys in points]
     counts = [len(indices) for indices in ranges]
-    table, parts = np.zeros(sum(counts), KEY), list(pairwise(accumulate(counts, initial=0)))
+    table, parts = np.zeros(sum(counts), key_type(columns)), list(pairwise(accumulate(counts, initial=0)))
     flat = [(name, _WIDTHS[name], np.empty(_WIDTHS[name] * len(table), _TYPES[name])) for name in columns]
     for keys, indices, (start, stop) in zip(points, ranges, parts, strict=True):
         read = keys.foreach_get if len(indices) == len(keys) else _Stretch(keys, indices).read

@@ -38,6 +38,11 @@ _HANDLE = np.array([1, 0])
 _TRACK_APART = 2.0**23  # more than Blender's range of frames
 
 
+def key_type(columns: Sequence[str]) -> np.dtype:
+    """``KEY``, or for only some columns a narrow type with those, the track and the frame, which is quicker to scan."""
+    return KEY if columns == COLUMNS else np.dtype([(name, KEY[name]) for name in (*columns, "track", "frame")])
+
+
 def track_slices(table: KeyTable, count: int) -> list[slice]:
     starts = np.searchsorted(table["track"], np.arange(count + 1)).tolist()
     return list(map(slice, starts, starts[1:]))
@@ -45,14 +50,14 @@ def track_slices(table: KeyTable, count: int) -> list[slice]:
 
 def with_frames(table: KeyTable, tracks: Sequence[Track]) -> KeyTable:
     """Sets each key's scene frame from its time."""
-    scales, shifts = np.reshape([(track.scale, track.shift) for track in tracks], (-1, 2))[table["track"]].T
+    scales, shifts = _timing(table, tracks)
     table["frame"] = scales * table["co"][:, 0] + shifts
     return table
 
 
 def moved_to(table: KeyTable, frames: Floats, tracks: Sequence[Track]) -> KeyTable:
     """A copy with each key and its handles moved to the scene frame in ``frames``."""
-    scales, shifts = np.reshape([(track.scale, track.shift) for track in tracks], (-1, 2))[table["track"]].T
+    scales, shifts = _timing(table, tracks)
     table, steps = table.copy(), (frames - shifts) / scales - table["co"][:, 0]
     for name in POINTS:
         table[name][:, 0] += steps
@@ -60,9 +65,14 @@ def moved_to(table: KeyTable, frames: Floats, tracks: Sequence[Track]) -> KeyTab
     return joined(table)
 
 
+def _timing(table: KeyTable, tracks: Sequence[Track]) -> Floats:
+    """(2, keys): the scale and the shift of each key's track."""
+    return np.array([[one.scale for one in tracks], [one.shift for one in tracks]]).take(table["track"], axis=1)
+
+
 def joined(*tables: KeyTable) -> KeyTable:
     """The tables as one, in order. They are joined as plain bytes, which is many times quicker than by field."""
-    table = np.concatenate([one.view(f"V{KEY.itemsize}") for one in tables]).view(KEY)
+    table = np.concatenate([one.view(f"V{one.itemsize}") for one in tables]).view(tables[0].dtype)
     return table.take(np.argsort(_places(table), kind="stable"))
 
 

@@ -92,10 +92,10 @@ class KeyList:
         """Read the keys within some scene frames. ``posed`` counts as keyed over them, as for a dragged bone."""
         table = read_keys_within(tracks, window, MARKS)
         if len(posed):
-            posed = posed.copy()
+            posed = posed[list(table.dtype.names)].astype(table.dtype)
             mark_generated(posed, np.ones(len(posed), bool))
             posed["back"] = np.nan
-            table = joined(table[matches(table, posed) < 0], posed)
+            table = joined(table.compress(matches(table, posed) < 0), posed)
         return cls(controls, tracks, table, originals)
 
     def between(self, first: float, last: float) -> np.ndarray:
