@@ -96,11 +96,17 @@ def replace_keys(curves: Sequence[FCurve], ranges: Sequence[range], old: KeyTabl
 
     changes = np.zeros((len(curves), len(COLUMNS)), bool)
     was, now = old.compress(~resized[old["track"]]), new.compress(~resized[new["track"]])
-    for at, name in enumerate(COLUMNS):
-        changes[now["track"][_differs(was, now, name)], at] = True
+    differs = np.array([_differs(was, now, name) for name in COLUMNS])
+    for at, own in enumerate(differs):
+        changes[now["track"][own], at] = True
+    touched = resized[new["track"]]
+    touched[~touched] = differs.any(axis=0)
     flat = _flat(new)
     for at in np.flatnonzero(changes.any(axis=1) | (resized & ~is_whole)).tolist():
         keys, start, part = curves[at].keyframe_points, ranges[at].start, after[at]
+        if not is_whole[at] and not resized[at]:
+            first, last = np.flatnonzero(touched[part])[[0, -1]].tolist()
+            start, part = start + first, slice(part.start + first, part.start + last + 1)
         indices = range(start, start + part.stop - part.start)
         if resized[at]:
             _resize(keys, start, old[before[at]], new[part])
@@ -144,7 +150,7 @@ class _Stretch:
         return whole, whole[width * self._indices.start : width * self._indices.stop]
 
     def _each(self) -> list[Keyframe]:
-        self._singles = self._singles or [self._keys[at] for at in self._indices]
+        self._singles = self._singles or self._keys[self._indices.start : self._indices.stop]
         return self._singles
 
 

@@ -18,7 +18,7 @@ from ..clips.rig_tracks import tracks_of
 from ..curves.actions import SlottedAction, assigned_action, copy_of, is_muted
 from ..curves.curve_editing import make_editable
 from ..curves.key_io import key_ranges, read_keys, replace_keys
-from ..curves.key_tables import CODES, KeyTable, is_generated, joined, matches, new_keys, track_slices
+from ..curves.key_tables import CODES, KeyTable, is_generated, joined, matches, new_keys
 from ..curves.keyframes import SAME_FRAME, evaluate_curve
 from ..curves.tracks import Span, Track, inside
 from ..rig.armature_arrays import OBJECT, Rig
@@ -127,14 +127,14 @@ class Draft:
 
     def _sampled(self, frames: Floats) -> KeyTable:
         """Linear keys on those frames that lie beyond the keys of each curve that is cut."""
-        points, indices, parts = [np.zeros((0, 2))], [], track_slices(self._shown, len(self._is_cut))
-        for at in np.flatnonzero(self._is_cut).tolist():
-            track, (first, last) = self.target_tracks[at], self._shown["co"][parts[at], 0][[0, -1]]
-            times = track.times(frames)
-            times = times[(times < first - 2 * SAME_FRAME) | (times > last + 2 * SAME_FRAME)]
-            points.append(np.column_stack([times, evaluate_curve(track.curve, times)]))
-            indices += [at] * len(times)
-        samples = new_keys(np.concatenate(points), np.array(indices, int), self.target_tracks)
+        tracks, cut = self.target_tracks, np.flatnonzero(self._is_cut)
+        ends = np.searchsorted(self._shown["track"], [cut, cut + 1]) - [[0], [1]]
+        first, last = self._shown["co"][ends, :1].astype(float)
+        times = np.reshape([tracks[at].times(frames) for at in cut.tolist()], (len(cut), len(frames)))
+        beyond = (times < first - 2 * SAME_FRAME) | (times > last + 2 * SAME_FRAME)
+        values = [evaluate_curve(tracks[at].curve, own[kept]) for at, own, kept in zip(cut, times, beyond, strict=True)]
+        points = np.column_stack([times[beyond], np.concatenate([[], *values])])
+        samples = new_keys(points, cut.repeat(beyond.sum(axis=1)), tracks)
         samples["interpolation"] = CODES["interpolation"]["LINEAR"]
         return samples
 
