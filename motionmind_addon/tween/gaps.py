@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Sequence
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from bpy.types import Object, bpy_prop_collection
@@ -57,8 +57,8 @@ def load_gaps(entries: Sequence[MotionMindGap]) -> list[TweenGap]:
     for entry in entries:
         bones = tuple(json.loads(entry.bones)) if entry.bones else None
         faults = [(one.kind, one.part, one.first - entry.first, one.last - entry.first) for one in entry.faults]
-        settings = replace(GapSettings(**_values(entry, GapSettings)), bones=bones)
-        result = replace(GapResult(**_values(entry, GapResult)), faults=faults)
+        settings = GapSettings(**_values(entry, GapSettings, bones=bones))
+        result = GapResult(**_values(entry, GapResult, faults=faults))
         gaps.append(
             TweenGap(entry.first, entry.last, settings, result, entry.digest, (entry.first_pose, entry.last_pose))
         )
@@ -86,5 +86,6 @@ def store_gaps(entries: bpy_prop_collection, gaps: Sequence[TweenGap]) -> None:
             fault.kind, fault.part, fault.first, fault.last = kind, part, gap.first + first, gap.first + last
 
 
-def _values(entry: MotionMindGap, kind: type) -> dict[str, Any]:
-    return {one.name: getattr(entry, one.name) for one in fields(kind)}
+def _values(entry: MotionMindGap, kind: type, **given: object) -> dict[str, Any]:
+    """The fields of a dataclass: those ``given``, and the rest from the entry."""
+    return {name: getattr(entry, name) for name in kind.__annotations__ if name not in given} | given

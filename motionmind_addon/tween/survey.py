@@ -63,9 +63,9 @@ class KeyList:
         nodes = np.array(
             [-1 if one.node is None or one.node in controls.character.extras else one.node for one in tracks], int
         )
-        frames, own, of_body = table["frame"].round(3), ~is_generated(table), (nodes >= 0)[table["track"]]
+        frames, own, of_body = table["frame"].round(3), ~is_generated(table), (nodes >= 0).take(table["track"])
         listed = of_body & (index_in(frames, np.unique(frames[own & of_body])) >= 0)
-        self._generated = table["track"][~own], frames[~own]
+        self._generated = table["track"], frames, ~own
         self._counted = np.unique(frames[of_body & ~listed], return_counts=True)
         order = np.flatnonzero(listed)
         order = order[np.argsort(frames[order], kind="stable")]
@@ -100,7 +100,7 @@ class KeyList:
 
     def between(self, first: float, last: float) -> np.ndarray:
         """A view of the rows on and between two frames."""
-        return self.rows[slice(*np.searchsorted(self._frames, [first - SAME_FRAME, last + SAME_FRAME]))]
+        return self.rows[self._frames.searchsorted(first - SAME_FRAME) : self._frames.searchsorted(last + SAME_FRAME)]
 
     def own_values(self, frame: float) -> Floats:
         rows = self.between(frame, frame)
@@ -113,8 +113,8 @@ class KeyList:
 
     def on_untweened_curves(self, rows: np.ndarray, gap: Span) -> Bools:
         """Which of the rows are on a curve that has no generated key inside a gap."""
-        tracks, frames = self._generated
-        return ~np.isin(rows["track"], tracks[inside(frames, [gap])])
+        tracks, frames, generated = self._generated
+        return ~np.isin(rows["track"], tracks[generated & inside(frames, [gap])])
 
     def properties(self, rows: np.ndarray) -> np.ndarray:
         """For each row, a name that the channels of one property share."""
@@ -123,17 +123,17 @@ class KeyList:
     def digest(self, gap: TweenGap, guides: Guides) -> str:
         """A digest of a gap's keys, settings and guides, which stays the same if they all move together."""
         rows, settings = self.between(*gap.span), gap.settings
-        frames, own = _steps(rows["frame"], gap), rows["own"]
-        order = np.lexsort((rows["value"][own], frames[own]))
+        own, inner = rows["own"], (gap.first + SAME_FRAME, gap.last - SAME_FRAME)
+        frames, values = _steps(rows["frame"][own], gap), rows["value"][own]
+        order = np.lexsort((values, frames))
         floats = np.array([settings.strength, settings.tolerance, round(gap.last - gap.first, 2)], np.float32)
-        counted, counts = (
-            one[slice(*np.searchsorted(self._counted[0], [gap.first + SAME_FRAME, gap.last - SAME_FRAME], "right"))]
-            for one in self._counted
-        )
-        ours = int(frames[~own & inside(rows["frame"], [gap.span])].sum() + _steps(counted, gap) @ counts)
+        listed, (counted, counts) = rows["frame"][~own], self._counted
+        ours = int(_steps(listed[slice(*listed.searchsorted(inner, "right"))], gap).sum())
+        within = slice(*counted.searchsorted(inner, "right"))
+        ours += int(_steps(counted[within], gap) @ counts[within])
         # Saved tweens hold this digest, so the tuple's form is fixed. A new setting joins it only when it is used.
         chosen = (0.0, settings.seed, settings.foot_lock, settings.output, 0.0, settings.use, None, None)
-        keys = frames[own][order].tobytes() + rows["value"][own][order].tobytes()
+        keys = frames[order].tobytes() + values[order].tobytes()
         return _digest(keys + floats.tobytes() + ascii((chosen, ours)).encode() + guides.as_bytes(gap))
 
     def own_digest(self) -> str:
@@ -170,8 +170,9 @@ def survey(
     first, last = stored[0].first, stored[-1].last
     for window in ((first, last), (2 * first - last, 2 * last - first), _EVERYWHERE):  # as little as finds the keys
         keys = KeyList.read(controls, tracks, window, originals, posed)
-        moves = _moves(keys, poses)
-        if _all_there(keys, poses) if window == (first, last) else None not in moves.values():
+        now = {frame: keys.pose(frame) for frame in poses}
+        moves = _moves(keys, poses, now)
+        if _all_there(keys, poses, now) if window == (first, last) else None not in moves.values():
             break
     shifts = {frame: round(place - frame) for frame, place in moves.items() if place is not None}
     slid = (gap for gap in stored if gap.first in shifts and shifts[gap.first] == shifts.get(gap.last))
@@ -179,11 +180,12 @@ def survey(
     reaches = _reaches(keys, stored, moves)
     ends = {end for _, span in reaches for end in span}
     ends |= _take_over_new_keys(keys, controls, [span for _, span in reaches], ends)
+    now = {end: keys.pose(end) for end in ends}
 
     gaps, stale, digests = [], [], []
     for a, b in filter(has_room, pairwise(sorted(ends))):
         if old := next((gap for gap, (start, end) in reaches if start <= a and b <= end), None):
-            gaps.append(gap := replace(old, first=a, last=b, poses=(keys.pose(a), keys.pose(b))))
+            gaps.append(gap := replace(old, first=a, last=b, poses=(now[a], now[b])))
             digests.append(keys.digest(gap, guides))
             if digests[-1] != gap.digest:
                 gaps[-1] = replace(gap, result=GapResult(), digest="")
@@ -193,17 +195,19 @@ def survey(
     return Survey(gaps, stale, left, keys, _moved(originals, moves, tracks), digest)
 
 
-def _all_there(keys: KeyList, poses: Mapping[float, str]) -> bool:
+def _all_there(keys: KeyList, poses: Mapping[float, str], now: Mapping[float, str]) -> bool:
     """Whether each key is as it was, or at least has most of the controls of one that is."""
     counts = {frame: len(keys.own_values(frame)) for frame in poses}
-    unchanged = {frame for frame, pose in poses.items() if keys.pose(frame) == pose}
+    unchanged = {frame for frame, pose in poses.items() if now[frame] == pose}
     most = max((counts[frame] for frame in unchanged), default=np.inf)
     return all(frame in unchanged or 2 * count > most for frame, count in counts.items())
 
 
-def _moves(keys: KeyList, poses: Mapping[float, str]) -> dict[float, float | None]:
-    """Where each key that had one of these poses is now: still there, elsewhere, there in a new pose, or gone."""
-    now = {frame: keys.pose(frame) for frame in poses}
+def _moves(keys: KeyList, poses: Mapping[float, str], now: Mapping[float, str]) -> dict[float, float | None]:
+    """Where each key that had one of these poses is now: still there, elsewhere, there in a new pose, or gone.
+
+    ``now`` has the poses that are on those frames at present.
+    """
     moves: dict[float, float | None] = {frame: frame for frame, pose in poses.items() if now[frame] == pose}
     if len(moves) < len(poses):
         places = defaultdict(list)
@@ -300,7 +304,7 @@ def without(spans: Sequence[Span], holes: Sequence[Span]) -> list[Span]:
 
 
 def _steps(frames: Floats, gap: TweenGap) -> Ints:
-    return np.round((frames - gap.first) / SAME_FRAME).astype("<i8")
+    return np.rint((frames - gap.first) / SAME_FRAME).astype("<i8")
 
 
 def _digest(data: bytes) -> str:
