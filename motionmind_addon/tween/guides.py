@@ -104,10 +104,14 @@ class Guides:
                 )
         if (path := self.path(gap)) is not None:
             yield _rounded(path)
-        if self.ground is not None:
-            yield _rounded(
-                np.array([len(self.ground[1]), *self.ground[0].sum(axis=0), *(self.ground[0] ** 2).sum(axis=0)])
-            )
+        yield self._ground_bytes
+
+    @cached_property
+    def _ground_bytes(self) -> bytes:
+        if self.ground is None:
+            return b""
+        vertices, triangles = self.ground
+        return _rounded(np.array([len(triangles), *vertices.sum(axis=0), *(vertices**2).sum(axis=0)]))
 
 
 def stretch_between(path: Floats, start: Floats, end: Floats) -> Floats:
