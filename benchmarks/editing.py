@@ -1,134 +1,104 @@
-"""What the animator waits for while editing a tween: its previews and its update, with and without guides. Needs bpy.
+"""What the animator waits for while editing a tween: the click, its previews and its update. Needs bpy.
 
-With --against, an earlier commit solves the same gap between the runs, so that both meet the same machine.
+With --against, an earlier commit does the same in a process of its own. The two take turns, and so do the cases that
+are compared with each other, so that all meet the same machine.
 """
 
 import argparse
-import contextlib
-import io
+import json
 import os
+import subprocess
 import sys
 import tempfile
-import time
+from contextlib import ExitStack
 from pathlib import Path
+from typing import Any
 
-import bpy
 import numpy as np
-from blender import GAP, enable, library, milliseconds, rigify
 
-FIRST, REPEATS = 45, 11
-CASES = {
-    "a key": {},
-    "a key, among 30 tweened gaps": {"length": 1000, "gaps": 30},
-    "a key, in a capture of 10,000 frames": {"step": 1, "length": 10_000},
-    "a key, on Rigify in IK": {},
-    "a key, over a bump": {"ground": True},
-    "a pin, with a path too": {"guided": True},
-    "a pin, among 30 tweened gaps": {"guided": True, "length": 1000, "gaps": 30},
-    "a pin, in a capture of 10,000 frames": {"guided": True, "step": 1, "length": 10_000},
-    "a pin, on Rigify in IK": {"guided": True},
+HERE = Path(__file__).resolve().parent
+CLICKS, DRAGS = 5, 11  # fewer clicks, because one on 30 gaps takes seconds
+AMONG, CAPTURE = {"length": 1000, "gaps": 30}, {"step": 1, "length": 10_000}
+# The cases of a group share a scene and take turns.
+GROUPS = [
+    {"a key": {}, "a key, among 30 tweened gaps": AMONG, "a key, over a bump": {"ground": True}},
+    {"a key, in a capture of 10,000 frames": CAPTURE},
+    {"a key, on Rigify in IK": {"on_rigify": True}},
+    {"a pin, with a path too": {"guided": True}, "a pin, among 30 tweened gaps": {"guided": True, **AMONG}},
+    {"a pin, in a capture of 10,000 frames": {"guided": True, **CAPTURE}},
+    {"a pin, on Rigify in IK": {"guided": True, "on_rigify": True}},
+]
+RATIOS = {
+    "a key, on a ground / without": ("a key, over a bump", "a key"),
+    "a key, among 30 gaps / alone": ("a key, among 30 tweened gaps", "a key"),
+    "a pin, among 30 gaps / alone": ("a pin, among 30 tweened gaps", "a pin, with a path too"),
 }
+COLUMNS = "the click on all its gaps | a drag's first preview | its later ones | update |\n|---|---|---|---|---|"
 
 
-def bump_under(walk):
-    """The name of a floor with a bump, a twentieth of the character's height, in the middle of the gap."""
-    positions = walk.world()[0][FIRST : FIRST + GAP + 1]
-    height, (x, _, z) = np.ptp(positions[0, :, 1]), positions[GAP // 2, 0]
-    place = x, -z, positions[..., 1].min()
-    bpy.ops.mesh.primitive_grid_add(x_subdivisions=60, y_subdivisions=60, size=5 * height, location=place)
-    for vertex in bpy.context.object.data.vertices:
-        vertex.co.z = height / 20 * np.exp(-((vertex.co.length / (0.2 * height)) ** 2))
-    return bpy.context.object.name
+class Version:
+    """A Blender that runs a commit, or with None the working tree."""
+
+    def __init__(self, commit: str | None, mocap: Path | None, cleanup: ExitStack) -> None:
+        self.name, environment = commit or "this tree", dict(os.environ)
+        if commit:
+            folder = cleanup.enter_context(tempfile.TemporaryDirectory())
+            command = ["git", "archive", "--prefix=motionmind/", commit]
+            archive = subprocess.run(command, cwd=HERE.parent, stdout=subprocess.PIPE, check=True)
+            subprocess.run(["tar", "-x", "-C", folder], input=archive.stdout, check=True)
+            environment["PYTHONPATH"] = os.pathsep.join([folder, os.environ.get("PYTHONPATH", "")])
+        command = [sys.executable, HERE / "_timed_editing.py", *([mocap] if mocap else [])]
+        self.process = cleanup.enter_context(
+            subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True, env=environment)
+        )
+        self.heading = self._reply()
+
+    def ask(self, **request: object) -> Any:
+        print(json.dumps(request), file=self.process.stdin, flush=True)
+        return self._reply()
+
+    def _reply(self) -> Any:
+        return json.loads(self.process.stdout.readline() or sys.exit(f"The benchmark failed on {self.name}."))
 
 
-def editing_times(rig, walk, style, yardstick, step=15, length=None, gaps=1, guided=False, ground=False):
-    """With a key on every ``step``-th frame, and so many gaps tweened, of which the first is changed.
-
-    What is moved is the hips on its first key, or the pin if it is ``guided``. ``yardstick`` times a solve.
-    """
-    from motionmind.core.motion.mapping.transfer import Transfer
-    from motionmind.motionmind_addon.clips.read_clip import read_clip
-    from motionmind.motionmind_addon.clips.write_clip import write_clip
-    from motionmind.motionmind_addon.curves.actions import assigned_action
-    from motionmind.motionmind_addon.tween.add_guides import pinnable_joints
-    from motionmind.motionmind_addon.tween.update import DragCache, playing_tween
-
-    keys = np.arange(FIRST % step, length or len(walk), step)
-    write_clip(rig, Transfer(walk, read_clip(rig, [0])).carry(walk).take(keys % len(walk)), keys, "Walk")
-    with contextlib.redirect_stdout(io.StringIO()):
-        spans = " ".join(f"{FIRST + GAP * at}:{FIRST + GAP * (at + 1)}" for at in range(gaps))
-        bpy.ops.motionmind.tween(armature=rig.name, gaps=spans, ground=bump_under(walk) if ground else "")
-        if guided:
-            bpy.ops.motionmind.add_path(armature=rig.name, frame=FIRST)
-            bpy.ops.motionmind.add_pin(armature=rig.name, bone=pinnable_joints(rig)[0], frame=FIRST + GAP // 2)
-            bpy.context.object.location.z += 0.1 * np.ptp(walk.world()[0][0, :, 1])
-
-    def move():
-        if guided:
-            bpy.context.object.location.x += 1e-3 * size
-            bpy.context.view_layer.update()
-        else:
-            next(key for key in curve.keyframe_points if key.co.x == FIRST).co.y += 1e-3 * size
-
-    def preview():
-        playing_tween(rig).preview(style, cache)
-
-    paths, size = (f'pose.bones["{name}"].location' for name in ("Hips", "torso")), rig.dimensions.length
-    curve, times = next(one for path in paths for one in assigned_action(rig).curves if one.data_path == path), []
-    for _ in range(REPEATS):
-        cache, row = DragCache(), [yardstick()]
-        for work in (preview, preview, lambda: bpy.ops.motionmind.update_tween(armature=rig.name)):
-            move()
-            row.append(milliseconds(work, time.process_time))
-        times.append(row)
-    ours = np.array(times)[:, 1:]
-    medians = zip(np.median(ours, axis=0), np.median(ours / np.array(times)[:, :1], axis=0), strict=True)
-    return " | ".join(f"{own:.0f} ms ({ratio:.1f})" for own, ratio in medians)
+def group_times(versions: list[Version], labels: list[str]) -> dict[str, list[np.ndarray]]:
+    """For each case of the group that is set up, and each column: milliseconds, as (versions, repeats)."""
+    clicks, drags = (
+        np.transpose([[[one.ask(**{work: at}) for one in versions] for at in range(len(labels))] for _ in range(count)])
+        for work, count in (("click", CLICKS), ("drag", DRAGS))
+    )
+    return {label: [*clicks[:, :, at], *drags[:, :, at]] for at, label in enumerate(labels)}
 
 
-def main():
+def cell(now: str, earlier: list[float]) -> str:
+    return " ".join([now, *(f"({value:.2f})" for value in earlier)])
+
+
+def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--mocap", type=Path, help="a folder with cmu/locomotion")
-    parser.add_argument("--against", metavar="COMMIT", help="the version whose solve is the yardstick; else this one")
-    arguments = parser.parse_args()
-    bpy.ops.wm.read_homefile(use_empty=True)
-    enable()
+    parser.add_argument("--against", metavar="COMMIT", help="also time this commit, which must be able to update")
+    arguments, times = parser.parse_args(), {}
+    with ExitStack() as cleanup:
+        commits = [None, arguments.against] if arguments.against else [None]
+        versions = [Version(commit, arguments.mocap, cleanup) for commit in commits]
+        for group in GROUPS:
+            for one in versions:
+                one.ask(shots=list(group.values()))
+            times |= group_times(versions, list(group))
 
-    from tween_speed import Version
-
-    from motionmind.core.formats.bvh import write_bvh
-    from motionmind.core.learn.learn import learn_style
-    from motionmind.motionmind_addon.rig.make_armature import make_armature
-    from motionmind.motionmind_addon.style.scene_style import set_style
-
-    clips, walk = library(arguments.mocap)
-    bpy.context.scene.render.fps, style = 30, learn_style(clips)
-    set_style(bpy.context.scene, style, "Library")
-    with tempfile.TemporaryDirectory() as name:
-        folder = Path(name)
-        for at, clip in enumerate([walk, *clips]):
-            write_bvh(folder / (f"library/{at}.bvh" if at else "walk.bvh"), clip)
-        version = Version(arguments.against, folder)
-        version.ask(learn=folder / "library", style=version.style)
-        version.ask(style=version.style)
-
-        def yardstick():
-            return 1000 * version.ask(clip=folder / "walk.bvh", gap=(FIRST, FIRST + GAP))[0]
-
-        print(f"Blender {bpy.app.version_string}, CPU time, a style of {sum(map(len, clips)):,} frames.")
-        solve = np.median([yardstick() for _ in range(REPEATS)])
-        print(f"In brackets: times the solve alone at {arguments.against or 'this commit'}, about {solve:.0f} ms.\n")
-        print(
-            f"| one changed gap of {GAP} frames | a drag's first preview | its later ones | update |\n|---|---|---|---|"
-        )
-        for label, settings in CASES.items():
-            rig = rigify() if "Rigify" in label else make_armature(walk.skeleton, "Actor")
-            print(f"| {label} | {editing_times(rig, walk, style, yardstick, **settings)} |", flush=True)
-            bpy.data.objects.remove(rig)
-        version.process.communicate()
+    print(versions[0].heading, f"In brackets: over the time at {arguments.against}." if arguments.against else "")
+    print(f"\n| what is dragged, in a gap of 30 frames | {COLUMNS}")
+    for label, columns in times.items():
+        cells = (cell(f"{np.median(own[0]):.0f} ms", np.median(own[0] / own[1:], axis=1)) for own in columns)
+        print(f"| {label} | {' | '.join(cells)} |")
+    first = times["a key"][0][:, 0]
+    print(f"\nThe first click after Blender has started: {cell(f'{first[0]:.0f} ms', first[0] / first[1:])}.")
+    print(f"\n| ratio{f' (and at {arguments.against})' if arguments.against else ''} | {COLUMNS}")
+    for label, (case, plain) in RATIOS.items():
+        ratios = (np.median(one / other, axis=1) for one, other in zip(times[case], times[plain], strict=True))
+        print(f"| {label} | {' | '.join(cell(f'{own[0]:.2f}', own[1:]) for own in ratios)} |")
 
 
 if __name__ == "__main__":
     main()
-    sys.stdout.flush()
-    os._exit(0)  # bpy may hang while Python shuts down
