@@ -12,7 +12,7 @@ import numpy as np
 from bpy.types import FCurve, FCurveKeyframePoints, Keyframe
 
 from ...core.arrays import Bools
-from .key_tables import CODES, COLUMNS, KEY, POINTS, SELECTION, KeyTable, track_slices, with_frames
+from .key_tables import CODES, COLUMNS, KEY, POINTS, SELECTION, KeyTable, key_type, track_slices, with_frames
 from .keyframes import SAME_FRAME
 from .tracks import Span, Track, index_in
 
@@ -25,28 +25,31 @@ _BULK = dict.fromkeys(COLUMNS, 50) | dict.fromkeys(POINTS, 11) | dict.fromkeys(S
 _FEW = 100  # keys, which are read sooner than some are found among them
 
 
-def key_indices(curve: FCurve, first: float, last: float, beyond: int = 0) -> range:
-    """The indices of the keys from one time to another, and of ``beyond`` more on each side."""
-    keys = curve.keyframe_points
-    start, stop = (bisect_left(keys, at, key=lambda key: key.co[0]) for at in (first - SAME_FRAME, last + SAME_FRAME))
-    return range(max(start - beyond, 0), min(stop + beyond, len(keys)))
+def key_ranges(curves: Sequence[FCurve], spans: Sequence[Span | None], beyond: int = 0) -> list[range]:
+    """For each curve, the indices of its keys in its span of time and of ``beyond`` more on each side; all for None."""
+    ranges, start, stop = [], 0, 0
+    for curve, span in zip(curves, spans, strict=True):
+        keys = curve.keyframe_points
+        if span is None:
+            ranges.append(range(len(keys)))
+            continue
+        # Most curves are keyed on the same frames as the one before.
+        start, stop = _keys_before(keys, span[0] - SAME_FRAME, start), _keys_before(keys, span[1] + SAME_FRAME, stop)
+        ranges.append(range(max(start - beyond, 0), min(stop + beyond, len(keys))))
+    return ranges
 
 
 def read_keys(
     tracks: Sequence[Track], ranges: Sequence[range] | None = None, columns: Sequence[str] = COLUMNS
 ) -> KeyTable:
-    """All keys of the tracks, or in each those with the indices ``ranges``. The other columns are left at zero."""
+    """All keys of the tracks, or in each those with the indices ``ranges``. With fewer ``columns``, it is narrow."""
     return with_frames(read_curve_keys([track.curve for track in tracks], ranges, columns), tracks)
 
 
 def read_keys_within(tracks: Sequence[Track], frames: Span, columns: Sequence[str]) -> KeyTable:
     """``read_keys`` on and between two scene frames."""
-    counts = [len(track.curve.keyframe_points) for track in tracks]
-    ranges = [
-        range(count) if count <= _FEW else key_indices(track.curve, *track.span(frames))
-        for track, count in zip(tracks, counts, strict=True)
-    ]
-    table = read_keys(tracks, ranges, columns)
+    spans = [track.span(frames) if len(track.curve.keyframe_points) > _FEW else None for track in tracks]
+    table = read_keys(tracks, key_ranges([track.curve for track in tracks], spans), columns)
     within = (table["frame"] >= frames[0] - SAME_FRAME) & (table["frame"] <= frames[1] + SAME_FRAME)
     return table if within.all() else table.compress(within)
 
@@ -58,7 +61,7 @@ def read_curve_keys(
     points = [curve.keyframe_points for curve in curves]
     ranges = ranges or [range(len(keys)) for keys in points]
     counts = [len(indices) for indices in ranges]
-    table, parts = np.zeros(sum(counts), KEY), list(pairwise(accumulate(counts, initial=0)))
+    table, parts = np.zeros(sum(counts), key_type(columns)), list(pairwise(accumulate(counts, initial=0)))
     flat = [(name, _WIDTHS[name], np.empty(_WIDTHS[name] * len(table), _TYPES[name])) for name in columns]
     for keys, indices, (start, stop) in zip(points, ranges, parts, strict=True):
         read = keys.foreach_get if len(indices) == len(keys) else _Stretch(keys, indices).read
@@ -93,11 +96,17 @@ def replace_keys(curves: Sequence[FCurve], ranges: Sequence[range], old: KeyTabl
 
     changes = np.zeros((len(curves), len(COLUMNS)), bool)
     was, now = old.compress(~resized[old["track"]]), new.compress(~resized[new["track"]])
-    for at, name in enumerate(COLUMNS):
-        changes[now["track"][_differs(was, now, name)], at] = True
+    differs = np.array([_differs(was, now, name) for name in COLUMNS])
+    for at, own in enumerate(differs):
+        changes[now["track"][own], at] = True
+    touched = resized[new["track"]]
+    touched[~touched] = differs.any(axis=0)
     flat = _flat(new)
     for at in np.flatnonzero(changes.any(axis=1) | (resized & ~is_whole)).tolist():
         keys, start, part = curves[at].keyframe_points, ranges[at].start, after[at]
+        if not is_whole[at] and not resized[at]:
+            first, last = np.flatnonzero(touched[part])[[0, -1]].tolist()
+            start, part = start + first, slice(part.start + first, part.start + last + 1)
         indices = range(start, start + part.stop - part.start)
         if resized[at]:
             _resize(keys, start, old[before[at]], new[part])
@@ -141,8 +150,16 @@ class _Stretch:
         return whole, whole[width * self._indices.start : width * self._indices.stop]
 
     def _each(self) -> list[Keyframe]:
-        self._singles = self._singles or [self._keys[at] for at in self._indices]
+        self._singles = self._singles or self._keys[self._indices.start : self._indices.stop]
         return self._singles
+
+
+def _keys_before(keys: FCurveKeyframePoints, time: float, guess: int) -> int:
+    """How many keys lie before a time. They are only searched if it is not ``guess``."""
+    count = len(keys)
+    if guess <= count and (not guess or keys[guess - 1].co[0] < time) and (guess == count or keys[guess].co[0] >= time):
+        return guess
+    return bisect_left(keys, time, key=lambda key: key.co[0])
 
 
 def _flat(table: KeyTable) -> list[tuple[str, int, np.ndarray]]:
