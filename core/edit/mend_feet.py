@@ -50,10 +50,11 @@ def without_slide(stretch: Clip, body: Body, legs: list[Limb], guide: Clip | Non
     # A slide starts from where the foot landed, or ends where it must leave. With no guide, the least change is safest.
     for held in () if not legs else (None,) if guide is None else (0, -1):
         goals: list[Goal] = [steady[leg] for leg in legs]
-        for leg, at in ((leg, body.legs.index(leg)) for leg in legs if held is not None):
-            ends = [range(a, b)[held] for a, b in runs(planted[:, at]) if a > 0 and b < len(planted)]
-            weights = FIRM * np.isin(np.arange(len(planted)), ends)[:, None]
-            goals.append(Place(joints[leg.end], feet.soles[:, at, 0], weights))
+        if held is not None:
+            for leg, at in ((leg, body.legs.index(leg)) for leg in legs):
+                ends = [range(a, b)[held] for a, b in runs(planted[:, at]) if a > 0 and b < len(planted)]
+                weights = FIRM * np.isin(np.arange(len(planted)), ends)[:, None]
+                goals.append(Place(joints[leg.end], feet.soles[:, at, 0], weights))
         repairs.append(_solved(stretch, body, legs, goals))
     return repairs
 

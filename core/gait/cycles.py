@@ -15,6 +15,7 @@ from .contacts import Feet
 from .in_place import in_place_velocity
 
 _FEWEST_FRAMES = 6
+LONGEST_CYCLE = 12.0  # seconds: a longer take that ends as it began is a performance
 _FROZEN, _EASED = 0.03, 2  # of the legs' fastest change, and the frames for which an eased end may be as slow as that
 # By how much the end of a cycle may miss its start: as a share of a frame's mean change, and of the whole swing for a
 # clip that stays in one place. One that treads in place is surely meant as a cycle, however roughly it closes.
@@ -47,7 +48,7 @@ class Analysis:
     def seam(self) -> Seam | None:
         """How its end meets its start; None if it is no cycle."""
         clip, treads = self.whole.take(self.frames), bool(self.velocity.any())
-        if len(clip) < _FEWEST_FRAMES:
+        if len(clip) < _FEWEST_FRAMES or clip.duration > LONGEST_CYCLE:
             return None
         poses = _poses(clip, self.body, treads)
         steps = np.diff(poses, axis=0)

@@ -45,7 +45,7 @@ class KeepsHeading:
 
     def terms(self, pose: Pose) -> Iterator[Term]:
         turned = pose.turned[:, self.joint]
-        headings = np.append(0, np.cumsum(rot.yaw(rot.multiply(turned[1:], rot.inverse(turned[:-1])))))
+        headings = np.pad(np.cumsum(rot.yaw(rot.multiply(turned[1:], rot.inverse(turned[:-1])))), (1, 0))
         columns, axes = pose.turn_jacobian(self.joint)
         jacobian = np.tile(axes[1], (len(turned), 1, 1))
-        yield Term(headings[:, None], columns, jacobian, (self.grip[:, None] / pose.frame_time) ** 2, order=1)
+        yield Term(headings[:, None], columns, jacobian, np.square(self.grip[:, None] / pose.frame_time), order=1)

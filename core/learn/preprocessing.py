@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..gait.cycles import Analysis, analyse
+from ..gait.cycles import LONGEST_CYCLE, Analysis, analyse
 from ..gait.gaits import GaitChoice
 from ..motion import rotations as rot
 from ..motion.body.detection import Body, find_body
@@ -72,7 +72,7 @@ def conformed(clip: Clip, example: Clip, body: Body, frame_time: float, choice: 
     analysis = analyse(binding.to_style(binding.rooted(clip)), body)
     if not choice.may_travel:
         analysis = Analysis(analysis.whole, body, slice(0, len(clip)), np.zeros(3))
-    is_cycle = analysis.seam is not None or (choice.role == "gait" and clip.duration < 2 * _CYCLE_SECONDS)
+    is_cycle = analysis.seam is not None or (choice.role == "gait" and clip.duration < LONGEST_CYCLE / 2)
     is_gait = analysis.velocity.any() or choice.role == "gait"
     if not is_cycle or not (is_gait or (analysis.seam and analysis.seam.unseen and clip.duration < _CYCLE_SECONDS)):
         clip = _resampled(analysis.clip, frame_time)

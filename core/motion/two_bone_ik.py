@@ -5,7 +5,7 @@ import numpy as np
 from ..arrays import Floats
 from . import rotations as rot
 from .body.limbs import Limb
-from .filters import smoothstep
+from .filters import runs, smoothstep
 from .kinematics import to_world
 from .skeleton import Skeleton
 
@@ -13,7 +13,7 @@ from .skeleton import Skeleton
 # length the reach is eased, so the knee never snaps straight.
 _SOFT_SHARE = 0.02
 _HAS_PLANE = 0.5  # the sine of a bend from which a limb keeps wholly to its own plane
-_BENT = 0.1  # the mean sine of a bend: a twist bone has less
+_BENT = 0.1  # the sine of a bend that shows; a twist bone has less
 _BISECTIONS = 15  # to a ten-thousandth of a leg
 _WIDE_SWING = (1.0, 2.0)  # radians: between these, the shortest swing begins to twist a limb about itself
 
@@ -116,7 +116,18 @@ def _bend(thigh: Floats, shin: Floats, frame: Floats, distance: Floats) -> Float
     sine, normal = np.sqrt(1 - cosine**2), rot.cross(along, rot.unit(shin))
     # A nearly straight limb has no plane to speak of, so what bend it gains goes the way that it usually bends.
     usual = rot.rotate(frame, rot.unit(rot.rotate(rot.inverse(frame), normal).mean(axis=0)))
-    bent = rot.length(normal)[..., None]
+    ahead, bent = rot.dot(normal, usual), rot.length(normal)[..., None]
+    # Where it passes through straight and back, but is to be bent, it stays on that side and does not snap across.
+    for limb in np.flatnonzero((ahead < 0).any(axis=0)):
+        for start, stop in runs(ahead[:, limb] < 0):
+            own = slice(start, stop), limb
+            if (
+                start
+                and stop < len(ahead)
+                and sine[[start, stop - 1], limb].max() > _BENT
+                and bent[own].max() < _HAS_PLANE
+            ):
+                normal[own] -= 2 * ahead[own][:, None] * usual[own]
     hinge = normal + usual * (np.maximum(sine - bent, 0) * np.maximum(1 - bent / _HAS_PLANE, 0) + 1e-9)
     return rot.swing(shin, cosine * along + sine * rot.unit(rot.cross(hinge, along)))
 

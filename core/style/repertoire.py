@@ -6,6 +6,7 @@ import numpy as np
 
 from ..arrays import Floats
 from ..gait.contacts import NEAR_FLOOR
+from ..gait.cycles import LONGEST_CYCLE
 from ..gait.gaits import Gait, is_travel, named_role
 from ..motion import rotations as rot
 from .database import MotionDatabase
@@ -15,7 +16,6 @@ from .pose_space import travel_steps
 _STANDS = 0.15  # leg lengths a second: a foot that is slower for most of a cycle is stood on
 _CALM = 0.35  # leg lengths a second, about the hips: breathing and looking round stay below it, and a walk is far above
 _SEATED = 0.6  # leg lengths: feet that dangle from a seat are lower than this
-_LONGEST_SECONDS = 12.0  # that are looked at of a clip that is no cycle
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,7 +64,7 @@ def find_abilities(database: MotionDatabase) -> list[Ability]:
 def _ability(database: MotionDatabase, source: int) -> Ability:
     space, frame_time, choice = database.space, database.frame_time, database.choices[source]
     start, period = database.start_of(source), int(database.periods[source])
-    stop = min(int(database.last_frame[start]) + 1, start + round(_LONGEST_SECONDS / frame_time))
+    stop = min(int(database.last_frame[start]) + 1, start + max(round(LONGEST_CYCLE / frame_time), period) + 1)
     footfalls = find_footfalls(database, start, stop)
     gait, frames = gait_in(database, start, stop, footfalls), period or stop - start - 1
     rows = database.rows[start : start + frames + 1]
@@ -78,7 +78,12 @@ def _ability(database: MotionDatabase, source: int) -> Ability:
     hops = bool(planted.size and stands > 0.25 and (footfalls.clearance[: frames + 1] > NEAR_FLOOR).all(axis=1).any())
     calm, named = bool(np.quantile(speeds, 0.9) < _CALM), named_role(database.names[source]) == "gait"
     height = float(np.median(rows[:, 1] - space.drop(rows))) - database.floor
-    waits = calm and bool(period) and not named and (height < _SEATED or not planted.size)
+    waits = (
+        calm
+        and (bool(period) or frames * frame_time >= LONGEST_CYCLE - frame_time)
+        and not named
+        and (height < _SEATED or not planted.size)
+    )
     airborne = isinstance(gait, str) and stands < 0.5 and not hops and not waits
     found = "gait" if isinstance(gait, Gait) else "idle" if waits else "action"
     return Ability(

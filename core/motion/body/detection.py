@@ -123,19 +123,23 @@ def _legs_and_arms(shape: Shape, sides: list[str], twins: list[int]) -> tuple[li
     # Wings and the like count as arms only where nothing else does, and an animal needs none.
     arms = [limb for limb in feet + hands if limb not in legs]
     arms = arms or [limb for limb in unnamed if limb not in legs and len(legs) < 4]
-    return [_down_to_the_paw(shape, leg, len(legs) > 2) for leg in legs], arms
+    hocks = {joint for leg in legs if _ends_at_hock(shape, leg, len(legs) > 2) for joint in (leg.end, twins[leg.end])}
+    return [_down_to_the_paw(shape, leg) if leg.end in hocks else leg for leg in legs], arms
 
 
-def _down_to_the_paw(shape: Shape, leg: Limb, is_animal: bool) -> Limb:
-    """The leg, ended at the paw if the joint taken for its ankle is a hock, high above the ground."""
-    if leg.toe is None or not leg.attached or shape.span(leg.end, leg.toe) < 0.5 * shape.span(leg.middle, leg.end):
-        return leg
+def _ends_at_hock(shape: Shape, leg: Limb, is_animal: bool) -> bool:
+    """Whether the joint taken for a leg's ankle is high above the ground."""
+    if leg.toe is None or not leg.attached:
+        return False
+    foot = shape.span(leg.end, leg.toe) / shape.span(leg.middle, leg.end)
     downward = np.median(rot.dot(shape.direction(leg.upper, leg.toe), shape.direction(leg.end, leg.toe)))
     ankle, toe = shape.skeleton.rest_positions()[[leg.end, leg.toe], 1]
-    is_long = shape.span(leg.end, leg.toe) > _CANNON * shape.span(leg.middle, leg.end)
-    if (is_animal and (downward > _UPRIGHT or is_long)) or ankle - toe > _HOCK * _length(shape, leg):
-        return replace(leg, end=leg.toe, toe=next(iter(shape.longest_chain(leg.toe)[1:]), None))
-    return leg
+    is_high = ankle - toe > _HOCK * _length(shape, leg)
+    return bool(foot >= 0.5 and (is_high or (is_animal and (downward > _UPRIGHT or foot > _CANNON))))
+
+
+def _down_to_the_paw(shape: Shape, leg: Limb) -> Limb:
+    return leg if leg.toe is None else replace(leg, end=leg.toe, toe=next(iter(shape.longest_chain(leg.toe)[1:]), None))
 
 
 def _unnamed_pairs(shape: Shape, sides: list[str], twins: list[int], known: list[Limb]) -> list[list[Limb]]:

@@ -29,11 +29,11 @@ def with_limbs_hung(skeleton: Skeleton) -> list[int]:
         return alike and top != other and len(skeleton.subtree(top)) == len(skeleton.subtree(other))
 
     loose = [top for top in long if any(is_pair(top, other) for other in long)]
-    trunk = [joint for top in lengths if top not in loose for joint in skeleton.subtree(top)]
-    for top in loose if trunk else ():
+    trunk = np.array([joint for top in lengths if top not in loose for joint in skeleton.subtree(top)])
+    for top in loose if trunk.size else ():
         apart = rot.length(rest[trunk] - rest[top])
         # A shoulder may be nearer to the neck's start than to the chest's, but it lies along the chest.
-        below = np.where(rest[trunk, 1] > rest[top, 1], apart.max(), 0)
+        above = np.where(rest[trunk, 1] > rest[top, 1], apart.max(), 0)
         if apart.min() < _NEAR * long[top]:
-            parents[top] = trunk[int((apart + below).argmin())]
+            parents[top] = trunk[int((apart + above).argmin())]
     return parents

@@ -44,11 +44,10 @@ def meet_gap_goals(shot: Shot, index: int, proposal: Proposal, level: Clip, rows
             on_ground = onto_ground(figure, goals, planted, keyed, shot.settings.ground)
             figure, goals, notes = on_ground.figure, on_ground.goals, on_ground.notes
         else:  # with no step to place, the body keeps its height over the keys' floors
-            rises = np.linspace(*(keyed.translations - level.translations[[a, b]]), b - a + 1)
-            figure, goals = (
-                replace(figure, clip=replace(figure.clip, translations=figure.clip.translations + rises)),
-                [],
-            )
+            first, last = keyed.translations - level.translations[[a, b]]
+            rises = np.linspace(first, last, b - a + 1)
+            figure = replace(figure, clip=replace(figure.clip, translations=figure.clip.translations + rises))
+            goals = []
     pins = [pin.shifted(-a) for pin in shot.pins(index)]
     goals += pinning(figure, [pin.travelling(velocity * level.frame_time) for pin in pins])
     clip = travelling(meet_goals(figure, goals), -velocity)

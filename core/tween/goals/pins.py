@@ -25,7 +25,9 @@ def pinning(figure: Figure, pins: list[Pin]) -> Iterator[Goal]:
 
 def pin_misses(clip: Clip, pins: list[Pin], size: float) -> list[Miss]:
     """Each pin that a clip misses. ``size`` is the length of a leg."""
-    positions, misses = clip.world()[0] if pins else None, []
+    if not pins:
+        return []
+    positions, misses = clip.world()[0], []
     for pin in (pin for pin in pins if pin.positions is not None):
         apart = pin.positions - positions[pin.frames, clip.skeleton.names.index(pin.joint)]
         distances = rot.length(apart[:, ::2] if pin.on_ground else apart)

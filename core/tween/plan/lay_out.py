@@ -3,6 +3,7 @@
 import numpy as np
 
 from ...arrays import Bools, Floats, Ints
+from ...motion import rotations as rot
 from ...motion.filters import blurred, runs, smoothstep
 from ...motion.spline import lerp, resample_whole
 from ...style.motion_graph import Nodes
@@ -48,7 +49,11 @@ def lay_out(problem: Problem, route: Route, seconds: float) -> Plan:
 
     turns = rows[:-1, HEADING]
     steps = rows[:-1, POSITION] * [1, 0, 1] + turned(np.tile(nodes.pivot, (len(turns), 1)), turns) - nodes.pivot
-    steps -= eased * blurred(_slips(nodes.database.space, rows, planted), _GRIP_SECONDS / frame_time)
+    # Only along the way: a foot that slips sideways is put right, and does not take the body with it.
+    courses = nodes.courses[route.nodes][np.minimum(clock[:-1] // size, len(route.nodes) - 1).astype(int)]
+    ways = np.column_stack([np.sin(courses), 0 * courses, np.cos(courses)])
+    slips = rot.dot(_slips(nodes.database.space, rows, planted), ways)[:, None] * ways
+    steps -= eased * blurred(slips, _GRIP_SECONDS / frame_time)
     places, headings = fitted_path(steps, turns + steering, give, turn_give, problem.goal, problem.course is None)
     if problem.course:
         progress = np.interp(clock, size * np.arange(len(route.progress)), route.progress)
