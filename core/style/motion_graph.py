@@ -242,11 +242,15 @@ class Nodes:
             return np.zeros(len(self))
         apart = self._usual_hands - self._hands(row)
         distances = rot.dot(apart, apart)
-        return distances - distances[self.stepping].min(initial=distances.max())
+        # Short strides swing the arms less, which must not make them the cheaper.
+        return np.maximum(distances - distances[self.stepping & (self.strides == 1)].min(initial=distances.max()), 0)
 
     @cached_property
     def _usual_hands(self) -> Floats:
-        return self.averaged(self._hands(self.rows[self.frames]))
+        hands = self._hands(self.rows[self.frames])
+        starts = np.flatnonzero(np.diff(self.span_of, prepend=-1))
+        counts = np.diff(starts, append=len(hands))
+        return np.repeat(np.add.reduceat(hands, starts) / counts[:, None], counts, axis=0)
 
     def _hands(self, rows: Floats) -> Floats:
         """(..., 3 × arms): each hand from its shoulder, in arm lengths."""

@@ -148,7 +148,7 @@ def _planned(model: TweenModel, gap: Gap, options: Options, keys: tuple[Key, Key
             best = plan(shorter)
     if best is not asked and asked.lacking == "time":
         best = replace(best, lacking="time", seconds_needed=asked.seconds_needed)
-    if best.plan or asked.lacking != "time" or not gap.takes_steps or gap.moving:
+    if best.plan or asked.lacking != "time" or not replace(gap, path=None).takes_steps or gap.moving:
         return best if best.plan else asked
     # No stride is long enough. Feet that run and slide still show what is meant, where a frozen glide does not.
     gaits = [one for one in model.abilities if options.allowed[one.source] and one.role == "gait"]

@@ -29,7 +29,7 @@ def blended_feet(
     floor = toes[[0, -1], :, 1][standing[[0, -1]] == 1]
     for at, foot in enumerate(feet if len(floor) and np.ptp(floor) < _LEVEL else ()):
         falls = np.clip(toes[:, at, 1], floor.min(), floor.max()) - toes[:, at, 1]
-        weights = _FLOOR_PULL * standing[:, at] ** 2 * (np.abs(falls) < ON_FLOOR)
+        weights = _FLOOR_PULL * (standing[:, at] == 1) * (np.abs(falls) < ON_FLOOR)
         yield Place(foot.leg.toe_or_end, toes[:, at] + np.outer(falls, rot.UP), np.outer(weights, rot.UP))
 
 

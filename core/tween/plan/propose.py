@@ -24,7 +24,7 @@ _QUICKER = (1.4, 2.0)  # the tempos at which a gait that is too slow to move eve
 _SHUFFLE = 1.0  # leg lengths, or radians, that count as travelled in any case: a few steps can take up a small miss
 _CROSSFADED = 0.6  # the share of a change of posture that may be left to crossfades
 _LONGER, _MOST_TRIES = 1.2, 6  # in looking for the time that is needed
-_TIME_PRICE = 1.3  # for each second: with this, a gait is cheapest at its own full stride
+_TIME_PRICE = 1.6  # for each second: with this, a gait is cheapest at its own full stride
 _AMPLE_SECONDS = 6.0  # for turning, and for getting up and sitting down
 
 
