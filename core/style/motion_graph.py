@@ -247,10 +247,24 @@ class Nodes:
 
     @cached_property
     def _usual_hands(self) -> Floats:
-        hands = self._hands(self.rows[self.frames])
+        return self._span_means(self._hands(self.rows[self.frames]))
+
+    @cached_property
+    def twists(self) -> Floats:
+        """How far the shoulders are turned from the hips, less their swing, in radians. A strafe turns them."""
+        space = self.database.space
+        if len(space.body.arms) != 2:
+            return np.zeros(len(self))
+        one, other = (
+            space.marker_positions(self.rows)[self.frames, space.markers.index(a.upper)] for a in space.body.arms
+        )
+        left, _, ahead = self._span_means(one - other).T
+        return np.arctan2(-ahead * np.sign(left), np.abs(left))
+
+    def _span_means(self, values: Floats) -> Floats:
         starts = np.flatnonzero(np.diff(self.span_of, prepend=-1))
-        counts = np.diff(starts, append=len(hands))
-        return np.repeat(np.add.reduceat(hands, starts) / counts[:, None], counts, axis=0)
+        counts = np.diff(starts, append=len(values))
+        return np.repeat(np.add.reduceat(values, starts) / counts[:, None], counts, axis=0)
 
     def _hands(self, rows: Floats) -> Floats:
         """(..., 3 × arms): each hand from its shoulder, in arm lengths."""

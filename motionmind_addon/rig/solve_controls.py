@@ -118,7 +118,9 @@ class _Round:
                 wanted = self.goals.matrices[control.joints[0]]
                 step, space = (wanted - rig.place(node, spaces, own))[:, :3, 3], spaces[1]
             else:
-                now, wanted = self._points(control, before)
+                # A pole that several limbs share goes where they want it on average.
+                alike = (one for one in controls if one is control or one.goal == control.goal == "pole")
+                now, wanted = np.mean([self._points(one, before) for one in alike], axis=0)
                 step, space = wanted - tf.moved(rig.place(node, spaces, own) @ tf.inverted(before), now), spaces[1]
             own[:, :3, 3] += (tf.inverted(space[:, :3, :3]) @ step[..., None])[..., 0]
         # Children do not make up for a parent's locked channels, which would pull them off their joints.

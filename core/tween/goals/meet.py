@@ -6,6 +6,7 @@ import numpy as np
 
 from ...arrays import Floats
 from ...goals.goal import Goal
+from ...goals.place import Place
 from ...goals.pose import Figure
 from ...goals.solve import meet_goals
 from ...motion.clip import Clip
@@ -76,6 +77,8 @@ def _foot_lock(
     speeds = shot.speeds_beside(index)
     held = {limb: goals for limb in limbs if (goals := holding(figure.clip.skeleton, limb, positions, turned, speeds))}
     goals = [goal for own in held.values() for goal in own]
+    if not set(held).isdisjoint(figure.legs):  # the hips give way before a held foot does
+        goals.append(Place(0, positions[:, 0], np.zeros(3)))
     if steps and steps.planted.any():
         goals += footprints(figure, positions, steps)
         lowest = np.min([shot.model.lowest_points(source) for source in proposal.sources], axis=0)

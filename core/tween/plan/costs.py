@@ -63,7 +63,7 @@ def price_nodes(nodes: Nodes, keys: tuple[Key, Key], allowed: Bools, stops: Bool
     effort *= 1 + _UNLIKE_ARMS * stepping * np.minimum(*(nodes.hand_distances(key.row) for key in keys))
     rates = _MOVING + effort + _UNLIKE_KEYS * unlike + _SHORT_STRIDE * (1 - nodes.strides) ** 2
     # Against the gait that goes most nearly ahead: a crab has no other way, and nor has a rig with its sides swapped.
-    aside = 1 - np.cos(nodes.courses)
+    aside = 1 - np.minimum(np.cos(nodes.courses), np.cos(nodes.courses - stepping * nodes.twists))
     aside -= aside[allowed & (nodes.strides == 0)].min(initial=aside.max())
     rates += _SIDEWAYS * np.maximum(aside, 0) * (effort + _MOVING)
     rates += _ALOFT * nodes.aloft + ~stepping * np.where(_asked(nodes, keys) | stops, 0, _UNASKED * (1 + effort))

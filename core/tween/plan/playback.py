@@ -14,7 +14,7 @@ from ...style.pose_space import HEADING, PATH
 from .keys import Key
 
 _CROSSFADE_SECONDS = 0.25  # on each side of a jump: about one swing of a foot in all
-_KEY_FADE_SECONDS = 0.45  # about one step, in which a key's pose gives way to the library's
+_KEY_FADE_SECONDS = 0.6  # about one step, in which a key's pose gives way to the library's
 _VELOCITY_FADE_SECONDS, _SETTING_OFF_SECONDS = 0.3, 0.45  # for the limbs, and for the whole weight of the body
 _ON_THE_SPOT = 0.35  # how fast a key's pose fades while stepping on the spot, so that a small turn keeps it
 _STEP = [0, 2, HEADING]  # the columns that hold the root's step
