@@ -6,7 +6,6 @@ are compared with each other, so that all meet the same machine.
 
 import argparse
 import json
-import os
 import subprocess
 import sys
 import tempfile
@@ -15,6 +14,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from _commits import environment_of
 
 HERE = Path(__file__).resolve().parent
 CLICKS, DRAGS = 5, 11  # fewer clicks, because one on 30 gaps takes seconds
@@ -40,13 +40,8 @@ class Version:
     """A Blender that runs a commit, or with None the working tree."""
 
     def __init__(self, commit: str | None, mocap: Path | None, cleanup: ExitStack) -> None:
-        self.name, environment = commit or "this tree", dict(os.environ)
-        if commit:
-            folder = cleanup.enter_context(tempfile.TemporaryDirectory())
-            command = ["git", "archive", "--prefix=motionmind/", commit]
-            archive = subprocess.run(command, cwd=HERE.parent, stdout=subprocess.PIPE, check=True)
-            subprocess.run(["tar", "-x", "-C", folder], input=archive.stdout, check=True)
-            environment["PYTHONPATH"] = os.pathsep.join([folder, os.environ.get("PYTHONPATH", "")])
+        self.name = commit or "this tree"
+        environment = environment_of(commit, Path(cleanup.enter_context(tempfile.TemporaryDirectory())))
         command = [sys.executable, HERE / "_timed_editing.py", *([mocap] if mocap else [])]
         self.process = cleanup.enter_context(
             subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True, env=environment)

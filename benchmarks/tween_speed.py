@@ -5,7 +5,6 @@ The two versions run in processes of their own and take turns, so that both meet
 
 import argparse
 import json
-import os
 import subprocess
 import sys
 import tempfile
@@ -13,6 +12,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
+from _commits import environment_of
 from _shots import blocked, standing_pose
 from tween import corpora, cuts, held
 
@@ -26,13 +26,7 @@ SHOT_SECONDS, REPEATS = (5, 10, 20), 5
 
 class Version:
     def __init__(self, commit, folder):
-        environment = os.environ | {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
-        if commit:
-            package = folder / "earlier" / "motionmind"
-            package.mkdir(parents=True)
-            archive = subprocess.run(["git", "archive", commit], cwd=HERE.parent, capture_output=True, check=True)
-            subprocess.run(["tar", "-x", "-C", package], input=archive.stdout, check=True)
-            environment["PYTHONPATH"] = os.pathsep.join([str(package.parent), os.environ.get("PYTHONPATH", "")])
+        environment = environment_of(commit, folder)
         self.style = folder / f"{commit or 'now'}.mmstyle"
         command = [sys.executable, HERE / "_timed_tween.py"]
         self.process = subprocess.Popen(
@@ -62,7 +56,7 @@ def column(frames, train, test, pose, commit, folder):
     for at, clip in enumerate(library_of(frames, train)):
         write_bvh(folder / "library" / Path(clip.group).name / f"{at}.bvh", clip)
     versions = [Version(None, folder), *([Version(commit, folder)] if commit else [])]
-    now, rows = versions[0], {}
+    rows = {}
 
     def row(label, values, form):
         rows[label] = " against ".join(form.format(value) for value in values)
@@ -75,17 +69,16 @@ def column(frames, train, test, pose, commit, folder):
     for clip in cuts(test, 30):
         write_bvh(file, held(clip, [(3, 34)]))
         plain.append([1000 * each.ask(clip=file, gap=(3, 34))[0] for each in versions])
-        pinned.append(1000 * now.ask(clip=file, gap=(3, 34), guide="pin")[0])
+        pinned.append([1000 * each.ask(clip=file, gap=(3, 34), guide="pin")[0] for each in versions])
     row("The first 30-frame gap", plain[0], "{:.0f} ms")
     row("A 30-frame gap", np.median(plain, axis=0), "{:.0f} ms")
-    row("with a pin", [np.median(pinned)], "{:.0f} ms")
+    row("with a pin", np.median(pinned, axis=0), "{:.0f} ms")
     for length in SHOT_SECONDS:
         clip, [gap] = blocked(pose, find_body(pose).size, 0.3 * length, length, 45, length)
         write_bvh(file, clip)
         for label, more in [(f"A {length}-second shot", {}), ("with a path", {"guide": "path"})][: 1 + (length == 5)]:
-            row(
-                label, [1000 * np.median([now.ask(clip=file, gap=gap, **more)[0] for _ in range(REPEATS)])], "{:.0f} ms"
-            )
+            times = [[each.ask(clip=file, gap=gap, **more)[0] for each in versions] for _ in range(REPEATS)]
+            row(label, 1000 * np.median(times, axis=0), "{:.0f} ms")
     for each in versions:
         each.process.communicate()
     return rows
@@ -94,7 +87,7 @@ def column(frames, train, test, pose, commit, folder):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--mocap", type=Path, help="the folder that holds cmu/; the built-in samples without it")
-    parser.add_argument("--against", metavar="COMMIT", help="also time this commit, where it can do the task")
+    parser.add_argument("--against", metavar="COMMIT", help="also time this commit, from 3066a39 on")
     arguments = parser.parse_args()
     _, train, test = next(corpora(arguments.mocap))
     columns, pose = [], standing_pose(arguments.mocap)

@@ -3,9 +3,10 @@
 import numpy as np
 
 from ...arrays import Floats
+from ...motion import rotations as rot
 from ...motion.filters import smoothstep
 from ...style.model import TweenModel
-from ..gap import Gap
+from ..gap import FOOT_MOVES, Gap
 
 _STILL = 0.005  # leg lengths: a change that is too small to tell anything
 # The keys' change over the examples' excursion between them. Below the first, the keys are a hold, and an example that
@@ -44,7 +45,9 @@ def beats_curves(gap: Gap, mismatches: Floats, model: TweenModel) -> float:
     it takes a close match, or a library whose loose matches have proved useful on its own clips. A hole in finished
     motion has no curves to disturb, and nor has a step between stepped keys.
     """
-    steps = gap.takes_steps and gap.treadmill is None
+    # In a slow walk the keys may be one step apart, and then only one foot moves.
+    strides = min(gap.foot_travel.max(initial=0), rot.length(gap.known[gap.first + 1, :3:2])) > FOOT_MOVES
+    steps = (gap.takes_steps or strides) and gap.treadmill is None
     if gap.stepped and (steps or None not in (gap.beside(0), gap.beside(1))):
         return 1.0
     mean = np.average(mismatches, weights=gap.space.leverage)

@@ -11,7 +11,7 @@ import numpy as np
 from ...arrays import Floats
 from ...linalg import matmul
 from ...style.database import MotionDatabase
-from ..gap import Gap
+from ..gap import MARGIN, Gap
 from .windows import Windows
 
 _OWN_PART = 2.5  # how much more a limb's own joints count in choosing its examples; at 0, a walk's error is 8% higher
@@ -49,6 +49,7 @@ def prepare_kriging(database: MotionDatabase, gap: Gap, windows: Windows) -> Kri
     """Cut the windows out at the gap's times, and work out each part's covariances."""
     key = database.space.rotations(gap.known[gap.first]).astype(np.float32)
     snippets = database.snippets(windows.starts, windows.strides[:, None] * gap.times, key)
+    _fill_unseen_keys(database, gap, windows, snippets)
     offsets = gap.features(gap.at_knots(snippets) - gap.known.astype(np.float32))
     by_part = [offsets.take(columns, axis=-1).reshape(len(windows), -1) for columns in database.space.part_columns]
     for pin, misses in zip(gap.pins, gap.pin_misses(snippets), strict=True):
@@ -61,6 +62,18 @@ def prepare_kriging(database: MotionDatabase, gap: Gap, windows: Windows) -> Kri
     apart = distances[:, :, None] + distances[:, None, :] - 2 * products
     # The gap is the origin of the features, so the linear kernel adds nothing to its own covariances.
     return Kriging(gap, snippets, _TREND * products + _matern(apart), _matern(distances), distances)
+
+
+def _fill_unseen_keys(database: MotionDatabase, gap: Gap, windows: Windows, snippets: Floats) -> None:
+    """Where a window's clip ends before a neighbouring key, let it miss that key as it misses the gap's own.
+
+    Otherwise the pose that it is left in would count as an example, and bend the blend of short clips.
+    """
+    frames, starts = windows.frames_at(gap.knots), windows.starts[:, None]
+    unseen = (frames < database.first_frame[starts] - 1) | (frames > database.last_frame[starts] + 1)
+    which, knots = np.nonzero(unseen & (np.abs(gap.knots - np.clip(gap.knots, 0, gap.steps)) > MARGIN))
+    keys, at_knots = np.clip(knots, gap.first, gap.first + 1), gap.at_knots(snippets)
+    at_knots[which, knots] = gap.known[knots] + at_knots[which, keys] - gap.known[keys]
 
 
 def _matern(squared: Floats) -> Floats:

@@ -210,3 +210,10 @@ def test_another_kind_of_body_is_refused():
 def test_values_that_are_not_numbers_are_refused():
     with pytest.raises(MotionMindError, match="not numbers"):
         fill_gaps(travelling(sample_clip("proud"), np.full(3, np.nan)), gait_model(), GAP)
+
+
+def test_clips_too_short_to_reach_the_neighbouring_keys_are_examples_like_any_other():
+    gaits, gaps = ("walk", "proud", "tired", "run"), [(0, 16), (16, 32), (32, 48)]
+    model = model_of([sample_clip(gait, take, 0.9) for gait in gaits for take in range(1, 4)])
+    shares = [share_of_slerp(sample_clip(gait, 7).take(slice(49)), gaps, model) for gait in gaits]
+    assert np.mean(shares) < 0.13
