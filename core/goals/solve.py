@@ -18,7 +18,7 @@ from .turn import Turn
 # Each handle's stiffness, and the seconds over which its change spreads. A hand gives first, and the hips last.
 _HAND, _BACK, _FOOT, _HIPS = (0.003, 0.18), (0.1, 0.18), (0.01, 0.27), (3.0, 0.12)
 _TRUSTED = np.geomspace(np.pi, 0.01, 14)  # the longest step of each round, so that a hopeless goal also comes to rest
-_SETTLED = 3e-3  # leg lengths or radians: after a step this small, the next would not be seen
+_SETTLED = 0.025  # leg lengths: what a step gets wrong is about its square, which is then under a millimetre
 _DIFFERENCES = ((1,), (-1, 1), (1, -2, 1))
 
 
@@ -30,11 +30,11 @@ def meet_goals(figure: Figure, goals: Sequence[Goal]) -> Clip:
     moved = [figure.clip.skeleton.subtree(handle.joint) for handle in handles]
     handles |= {Handle(leg.end, Freedom.SHIFT) for leg in figure.legs if any(leg.upper in own for own in moved)}
     pose = Pose(figure, handles)
-    stiffness = _stiffness(pose)
+    stiffness, levers = _stiffness(pose), pose.levers()
     for radius in _TRUSTED:
         step = least_squares(list(_terms(pose, goals)), *stiffness, pose.values)
-        pose.move(step * min(radius / (longest := np.abs(step).max() + 1e-12), 1))
-        if longest < _SETTLED:
+        pose.move(step * min(radius / (np.abs(step).max() + 1e-12), 1))
+        if np.abs(step * levers).max() < _SETTLED:
             break
     return pose.clip()
 
@@ -82,13 +82,11 @@ def least_squares(terms: Sequence[Term], anchor: Floats, smooth: Floats, values:
         targets = (width * np.arange(order + 1)[:, None] + columns).ravel()
         for at in range(order + 1):
             own, rows = slice(first + at, first + at + count), products[:, at * len(columns) : (at + 1) * len(columns)]
-            blocks[own, columns[:, None], targets[: len(targets) - at * len(columns)]] += rows[
-                ..., at * len(columns) : -1
-            ]
+            skipped = at * len(columns)
+            blocks[own, columns[:, None], targets[: len(targets) - skipped]] += rows[..., skipped:-1]
             gradient[own, columns] += rows[..., -1]
     bands = blocks[1:-1, each[:, None], each[:, None] + np.arange(3 * width)].reshape(-1, 3 * width)
+    solved = solveh_banded(bands.T[: len(bands)], gradient[1:-1].ravel(), lower=True, check_finite=False)
     step = np.zeros_like(values)
-    step[1:-1] = -solveh_banded(bands.T[: len(bands)], gradient[1:-1].ravel(), lower=True, check_finite=False).reshape(
-        -1, width
-    )
+    step[1:-1] = -solved.reshape(-1, width)
     return step

@@ -9,9 +9,7 @@ from .skeleton import Skeleton
 
 def to_world(skeleton: Skeleton, translations: Floats, rotations: Floats) -> tuple[Floats, Floats]:
     """World positions and rotations from local ones."""
-    turned = rotations.copy()
-    for joints, parents in skeleton.levels:
-        turned[..., joints, :] = rot.multiply(turned[..., parents, :], rotations[..., joints, :])
+    turned = rot.chained(rotations, skeleton.levels)
     positions = rot.rotate(_of_parents(skeleton, turned, rot.IDENTITY), translations)
     for joints, parents in skeleton.levels:
         positions[..., joints, :] += positions[..., parents, :]

@@ -4,9 +4,11 @@ SciPy's ``Rotation`` takes flat lists only and costs more to import than a whole
 the reference instead.
 """
 
+from collections.abc import Iterable
+
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Floats, Ints
 
 IDENTITY = np.array([1.0, 0.0, 0.0, 0.0])
 UP = np.array([0.0, 1.0, 0.0])
@@ -58,6 +60,16 @@ def multiply(a: Floats, b: Floats) -> Floats:
     # As pairs of complex numbers, w + xi and y + zi, the product takes a third of the array operations.
     (a0, a1), (b0, b1) = _complex_pair(a), _complex_pair(b)
     product = _join(a0 * b0 - a1 * b1.conj(), a0 * b1 + a1 * b0.conj())
+    return product.view(product.real.dtype)
+
+
+def chained(q: Floats, levels: Iterable[tuple[Ints, Ints]]) -> Floats:
+    """Rotations (..., joints, 4), each followed by all above it. ``levels`` pair joints with parents, from the top."""
+    first, second = (np.ascontiguousarray(part.T) for part in _complex_pair(q))
+    for joints, parents in levels:
+        a0, a1, b0, b1 = first[parents], second[parents], first[joints], second[joints]
+        first[joints], second[joints] = a0 * b0 - a1 * b1.conj(), a0 * b1 + a1 * b0.conj()
+    product = _join(first.T, second.T)
     return product.view(product.real.dtype)
 
 

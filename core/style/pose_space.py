@@ -140,10 +140,10 @@ class PoseSpace:
         self.contacts(weights)[:], self.curve_values(weights)[:] = 0, 0
         return weights
 
-    def encode(self, clip: Clip) -> Floats:
-        """Rows for a clip that is rooted at its hips and one leg long."""
+    def encode(self, clip: Clip, positions: Floats | None = None) -> Floats:
+        """Rows for a clip that is rooted at its hips and one leg long; ``positions`` are its joints', if at hand."""
         rows = np.zeros((len(clip), self.width))
-        positions = clip.world()[0]
+        positions = clip.world()[0] if positions is None else positions
         rows[:, POSITION], rows[:, HEADING] = positions[:, 0], self._headings(clip.rotations[:, 0], clip.frame_time)
         # The pelvis swings at every step and the shoulders swing against it. Together they give a steady heading.
         rows[:, HEADING] -= turned(_across(self.body, positions), -rows[:, HEADING])[:, 2]

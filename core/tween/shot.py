@@ -131,10 +131,11 @@ def read_shot(clip: Clip, model: TweenModel, gaps: list[tuple[int, int]], settin
     rooted = binding.rooted(own)
     level = levelled(rooted, list(binding.legs), settings.ground, context) if settings.ground else rooted
     on_style = binding.to_style(level)
-    root_velocity = in_place_velocity(Feet.of(on_style.world()[0], space.body, clip.frame_time), keyed)
+    positions = on_style.world()[0]
+    root_velocity = in_place_velocity(Feet.of(positions, space.body, clip.frame_time), keyed)
     on_style, chosen = travelling(on_style, root_velocity), chosen[body_joints(clip.skeleton, binding.hips)]
     chosen = np.append(chosen, chosen[list(rooted.skeleton.parents[len(chosen) :])])  # added feet
     return Shot(
         model, settings, gaps, context, keyed, binding, own, stepped, rooted, level, chosen, root_velocity,
-        on_style, space.encode(on_style),
+        on_style, space.encode(on_style, None if root_velocity.any() else positions),
     )  # fmt: skip

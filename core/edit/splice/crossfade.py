@@ -84,7 +84,7 @@ class Crossfade:
         rows[1:-1] = ((1 - share) * self.before.rows[leaving] + share * self.after.rows[entering])[1:]
         legs = {own: leg for own, leg in binding.legs.items() if own.attached}
         figure = Figure(rooted.take(fade), binding.scale, list(legs))
-        goals = blended_feet(space, rows, legs, figure.clip.world()[0] / figure.size, excerpt.frame_time)
+        goals = blended_feet(space, rows, legs, figure.world[0], excerpt.frame_time)
         rotations = rooted.rotations.copy()
         rotations[fade] = meet_goals(figure, list(goals)).rotations
         known = known_frames(len(excerpt), [(first, first + self.cut.steps)])

@@ -46,7 +46,7 @@ def onto_ground(level: Figure, goals: list[Goal], planted: Bools | None, keyed: 
 
     ends = [leg.end for leg in level.legs]
     ankles = guess.soles[:, :, ANKLE] + fading(keyed.world()[0][:, ends] - guess.soles[[0, -1], :, ANKLE])
-    shifts = (ankles - level.clip.world()[0][:, ends]) / size
+    shifts = ankles / size - level.world[0][:, ends]
     translations = translations.copy()
     translations[:, 0] += guess.pelvis_shift
     translations += fading(keyed.translations - translations[[0, -1]])

@@ -18,13 +18,18 @@ _STRETCH = 1.02  # of a limb's length: the body has left if it would need more
 _SAME_TURN = 0.1  # radians
 
 
+def comes_back(limb: Limb, positions: Floats) -> bool:
+    """Whether a limb ends in the same place on the first frame and the last."""
+    return bool(rot.length(positions[-1, limb.end] - positions[0, limb.end]) <= _SAME_PLACE)
+
+
 def holding(skeleton: Skeleton, limb: Limb, positions: Floats, turned: Floats, speeds: Floats) -> list[Goal]:
-    """The goals that hold a limb from key to key; none if it is not held.
+    """The goals that hold a limb that ``comes_back`` from key to key; none if it is not held.
 
     ``positions`` and ``turned`` are the joints' in the world, and ``speeds`` (joints,) theirs beside the keys.
     """
     top, end = positions[:, limb.upper], positions[:, limb.end]
-    if rot.length(end[-1] - end[0]) > _SAME_PLACE or speeds[limb.end] > _AT_REST:
+    if speeds[limb.end] > _AT_REST:
         return []
     shares = smoothstep(np.linspace(0, 1, len(end)))
     places, turns = end[0] + np.outer(shares, end[-1] - end[0]), turned[[0, -1], limb.end]

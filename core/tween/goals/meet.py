@@ -18,7 +18,7 @@ from ..shot import Shot
 from .blended_feet import blended_feet
 from .footsteps import Footsteps, footprints
 from .ground import onto_ground
-from .held_limbs import holding
+from .held_limbs import comes_back, holding
 from .pins import pin_misses, pinning
 from .tail import off_the_floor
 
@@ -70,11 +70,11 @@ def _foot_lock(
     shot: Shot, index: int, proposal: Proposal, figure: Figure, steps: Footsteps | None, rows: Floats
 ) -> list[Goal]:
     """The goals that Foot Lock stands for: held limbs, and footprints for the other feet."""
-    positions, turned = figure.clip.world()
-    positions /= figure.size
+    positions, turned = figure.world
     pinned = {figure.limb_of(figure.clip.skeleton.names.index(pin.joint)) for pin in shot.pins(index)}
     limbs = [limb for limb in (*figure.legs, *figure.arms) if limb not in pinned and not proposal.gap.leads_away]
-    speeds = shot.speeds_beside(index)
+    limbs = [limb for limb in limbs if comes_back(limb, positions)]
+    speeds = shot.speeds_beside(index) if limbs else np.zeros(0)
     held = {limb: goals for limb in limbs if (goals := holding(figure.clip.skeleton, limb, positions, turned, speeds))}
     goals = [goal for own in held.values() for goal in own]
     if not set(held).isdisjoint(figure.legs):  # the hips give way before a held foot does

@@ -78,7 +78,8 @@ class Heuristic:
         """The cost to go, for states with ``layers`` left whose steps so far have this much give."""
         distance, turning = bearing.distance, bearing.turning
         tabled = min(layers, len(self.to_go) - 1)
-        bounds = self.to_go[tabled].take(node, axis=0).T + ((layers - tabled) * self.growth)[:, None]
+        # With each price's row in one piece, the maximum over them is several times quicker.
+        bounds = np.add(self.to_go[tabled].take(node, axis=0).T, (layers - tabled) * self.growth[:, None], order="C")
         bounds += self.prices[:, None] * (distance - self.prices[:, None] / 4 * give)
         turn_give = 0.5 * layers * self.costs.full_turn_give + _LATE_TURN * turn_give
         return bounds.max(axis=0) + turning * (TURN_PRICE + turning / turn_give)

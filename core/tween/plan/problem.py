@@ -13,7 +13,7 @@ from .costs import Costs, price_nodes
 from .course import Course, lay_course
 from .keys import Key
 
-BEAM_WIDTH = 160  # states kept in a layer; eight times as many find routes that are only a few percent cheaper
+BEAM_WIDTH = 144  # states kept in a layer; eight times as many find routes that are only a few percent cheaper
 _EASING_SECONDS = 0.5  # from rest to the full tempo: about one step
 
 

@@ -18,6 +18,7 @@ from .heuristic import Bearings, Heuristic, arrival_costs, backward_pass, bearin
 from .problem import Problem
 
 _ENTRIES = 48  # nodes tried as the way out of the first key
+_CANDIDATES = 8  # times the beam's width: the states of a layer that are looked at, since most of them merge
 _STEERING = np.array([0, -1, -0.5, -0.15, 0.15, 0.5, 1], np.float32)  # shares of a node's limit
 _PLACE_CELL, _HEADING_CELL = 0.15, 0.15  # leg lengths and radians within which two states are one
 _DISTANCE_BANDS, _TURN_BAND = 10, 0.8  # for spreading the survivors: bands of the whole way, and radians
@@ -141,7 +142,7 @@ def _expanded(heuristic: Heuristic, states: _States) -> _States:
 def _survivors(problem: Problem, states: _States, totals: Floats, bearing: Bearings) -> Ints:
     """As many of the states as the beam is wide, by their ``totals`` of cost and estimate."""
     nodes, width = problem.nodes, problem.beam_width
-    order = smallest(totals, 12 * width)
+    order = smallest(totals, _CANDIDATES * width)
     cells = states.node[order].astype(np.int64)
     for values, size in ((states.x, _PLACE_CELL), (states.z, _PLACE_CELL), (states.heading, _HEADING_CELL)):
         cells = cells * 4099 + np.floor(values[order] / size).astype(np.int64)

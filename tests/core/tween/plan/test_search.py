@@ -8,7 +8,7 @@ from scipy.optimize import minimize
 from motionmind.core.tween.fill import fill_gaps
 from motionmind.core.tween.plan.heuristic import backward_pass
 from motionmind.core.tween.plan.keys import describe_keys
-from motionmind.core.tween.plan.problem import pose_problem
+from motionmind.core.tween.plan.problem import BEAM_WIDTH, pose_problem
 from motionmind.core.tween.plan.root_path import fitted_path
 from motionmind.core.tween.plan.search import find_route
 from support.shots import blocked, standing, style_of
@@ -43,7 +43,9 @@ def test_the_backward_pass_is_the_shortest_path_through_the_layers():
 @pytest.mark.parametrize("where", [(0, 3, 0, 4), (1.5, 2, 90, 4.5)])
 def test_the_beam_finds_nearly_the_route_of_a_far_wider_one_and_beats_a_greedy_search(where):
     problem = problem_of(*where)
-    greedy, usual, wide = (find_route(replace(problem, beam_width=width), where[3]).cost for width in (1, 160, 1500))
+    greedy, usual, wide = (
+        find_route(replace(problem, beam_width=width), where[3]).cost for width in (1, BEAM_WIDTH, 1500)
+    )
     assert usual < 1.1 * wide and usual < 0.95 * greedy
 
 
