@@ -40,6 +40,8 @@ def in_place_velocity(feet: Feet, known: Bools | None = None) -> Floats:
     hips, soles = feet.hips[frames] @ way, feet.soles[frames[[0, -1]]] @ way
     wander = max(np.ptp(hips), abs(np.mean(soles[1] - soles[0])))
     stays = wander < _WANDER * speed * np.ptp(frames) * feet.frame_time
+    # Nor is it in place if it goes along with sliding feet and is cut back, or comes round, to where it began.
+    stays &= abs(np.median(np.diff(hips)[onward])) < _WANDER * speed * feet.frame_time
     # Feet that slide once, as in a fall, stand still for the rest of the time.
     low = heights < NEAR_FLOOR
     treads = (carried & low).any(axis=1).sum() > low.any(axis=1).sum() / 2

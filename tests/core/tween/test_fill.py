@@ -217,3 +217,10 @@ def test_clips_too_short_to_reach_the_neighbouring_keys_are_examples_like_any_ot
     model = model_of([sample_clip(gait, take, 0.9) for gait in gaits for take in range(1, 4)])
     shares = [share_of_slerp(sample_clip(gait, 7).take(slice(49)), gaps, model) for gait in gaits]
     assert np.mean(shares) < 0.13
+
+
+def test_a_blocked_walk_that_is_cut_back_to_its_start_is_no_cycle_in_place():
+    keys = [(a, a + 15) for a in range(0, 585, 15)]
+    clip = slerped(sample_clip("proud", 7).take(np.arange(586) % 120), keys)
+    gaps = [(a, a + 30) for a in range(45, 525, 30)]
+    assert fill_gaps(clip, gait_model(), gaps).proposals[0].share > 0.8
