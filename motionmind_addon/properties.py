@@ -8,7 +8,7 @@ from bpy.types import Action, Armature, Context, PropertyGroup, Scene, Text
 
 from ..core.errors import MotionMindError
 
-VERSION = 1
+VERSION = 2
 
 
 class MotionMindLibraryEntry(PropertyGroup):
@@ -33,6 +33,8 @@ class MotionMindStyle(PropertyGroup):
     summary: StringProperty()  # JSON, so that a panel need not open the style
     sources: CollectionProperty(type=MotionMindSource)
     mirror: BoolProperty()
+    clips: CollectionProperty(type=PropertyGroup)  # the summary's "roles" by name, since a list widget needs these
+    clip_index: IntProperty(name="Action")
 
 
 def _pair_changed(pair: "MotionMindBonePair", context: Context) -> None:

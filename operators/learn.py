@@ -12,19 +12,23 @@ from ..core.errors import MotionMindError
 from ..core.progress import Progress
 from ..motionmind_addon.properties import check_version
 from ..motionmind_addon.scene.lookup import active_armature, find_action, find_armature
+from ..motionmind_addon.style.gaits import choice_in_scene, leg_length
 from ..motionmind_addon.style.library import (
     LibraryAction,
     chosen_sources,
-    learning,
+    clip_steps,
     list_actions,
     read_actions,
     read_and_learn,
     source_of,
 )
-from ..motionmind_addon.style.scene_style import set_style
+from ..motionmind_addon.style.scene_style import set_style, style_choices
 from .base import Reporting, Solving, argument, armature_argument, without_armature
+from .gaits import ChoiceArguments
 
 if TYPE_CHECKING:
+    from ..core.learn.choices import Choices
+    from ..core.motion.clip import Clip
     from ..core.style.style import Style
 
 _FOR_ONE_CALL = {"HIDDEN", "SKIP_SAVE"}
@@ -32,6 +36,10 @@ _FOR_ONE_CALL = {"HIDDEN", "SKIP_SAVE"}
 
 class MotionMindName(PropertyGroup):
     """A script gives a list of these as ``[{"name": "Walk"}, ...]``."""
+
+
+class MotionMindChoice(ChoiceArguments, PropertyGroup):
+    """A script gives a list of these as dictionaries. Blender wants every key in each, and "name" as well."""
 
 
 class MOTIONMIND_OT_learn_style(Solving, Operator):
@@ -44,6 +52,7 @@ class MOTIONMIND_OT_learn_style(Solving, Operator):
     armature: armature_argument()
     actions: CollectionProperty(type=MotionMindName, options=_FOR_ONE_CALL)
     groups: CollectionProperty(type=MotionMindName, options=_FOR_ONE_CALL)  # one for each action, or none
+    choices: CollectionProperty(type=MotionMindChoice, options=_FOR_ONE_CALL)
     directory: argument("Folder", "Learn from the motion files in this folder and its sub-folders")
     files: CollectionProperty(type=OperatorFileListElement, options=_FOR_ONE_CALL)
     mirror: BoolProperty(
@@ -78,7 +87,10 @@ class MOTIONMIND_OT_learn_style(Solving, Operator):
         check_version(context.scene)
         self._skipped: list[str] = []
         self._sources: list[LibraryAction] = []
-        self.mirror = self._mirror(context)
+        self.mirror, self._earlier = self._mirror(context), style_choices(context.scene)
+        return read_and_learn(self._reading(context), self.mirror, self._skipped, self._choices(context), self._earlier)
+
+    def _reading(self, context: Context) -> Iterator[Progress[list["Clip"]]]:
         if self.directory or self.files:
             from ..core.formats.motion_files import find_clip_files
             from ..motionmind_addon.subprocess.library_files import reading_steps
@@ -90,7 +102,7 @@ class MOTIONMIND_OT_learn_style(Solving, Operator):
                 empty = f"{paths[0]}: holds no motion files. Choose a folder of BVH, FBX or glTF files."
                 raise MotionMindError(self._skipped[0] if self._skipped else empty)
             self._name = paths[0].stem if len(paths) == 1 else folder.name
-            return read_and_learn(reading_steps(files, self._skipped.append), self.mirror, self._skipped)
+            return reading_steps(files, self._skipped.append)
         armature = find_armature(context, self.armature)
         groups = [group.name for group in self.groups] or [""] * len(self.actions)
         if len(groups) != len(self.actions):
@@ -99,8 +111,12 @@ class MOTIONMIND_OT_learn_style(Solving, Operator):
         self._name, self._sources = armature.name, named or chosen_sources(context.scene, armature)
         if not self._sources:
             raise MotionMindError("No action is chosen. Tick some under Library, or learn from files.")
-        clips = read_actions(self._sources, self._skipped.append)
-        return learning(clips, len(self._sources), self.mirror, self._skipped)
+        return clip_steps(read_actions(self._sources, self._skipped.append), len(self._sources))
+
+    def _choices(self, context: Context) -> "Choices":
+        has_speed = any(one.speed for one in self.choices)
+        leg = leg_length(find_armature(context, self.armature), {}) if has_speed else 1.0
+        return {one.name: choice_in_scene(one.name, one.role, one.speed, one.direction, leg) for one in self.choices}
 
     def apply(self, context: Context, best: "Style") -> None:
         learned = {source.name for source in best.sources}
@@ -110,6 +126,8 @@ class MOTIONMIND_OT_learn_style(Solving, Operator):
             list_actions(context.scene, armature)
         for message in self._skipped:
             self.warn(f"Skipped {message}")
+        if gone := [name for name in self._earlier if name not in learned]:
+            self.warn(f"No longer in the style, so no longer set under Gaits: {', '.join(gone)}")
         seconds = sum(source.seconds for source in best.sources)
         outcome = f"Learned {seconds:.0f} s of motion from {len(best.sources)} clips"
         if self._skipped:
@@ -136,4 +154,4 @@ class MOTIONMIND_OT_list_actions(Reporting, Operator):
         list_actions(context.scene, find_armature(context))
 
 
-CLASSES = (MotionMindName, MOTIONMIND_OT_learn_style, MOTIONMIND_OT_list_actions)
+CLASSES = (MotionMindName, MotionMindChoice, MOTIONMIND_OT_learn_style, MOTIONMIND_OT_list_actions)

@@ -49,6 +49,8 @@ def _draw_summary(box: UILayout, context: Context, summary: dict[str, Any]) -> N
     column.label(text=f"{len(summary['joints'])} bones" + ", mirrored" * summary["mirrored"])
     if gaits := summary.get("gaits"):  # a style that an earlier release packed has not listed them
         column.label(text=f"{len(gaits)} gait{'s' * (len(gaits) > 1)}")
+    elif untaken := [one["clip"] for one in summary.get("roles", ()) if one["why_not_taken"]]:
+        paragraph(box, context, f"No gait. Not taken for one: {_listed(untaken)}. See why under Gaits.", "INFO")
     elif gaits is not None and summary["legs"]:
         paragraph(box, context, "No gait. Add a walk, to go from place to place.", "INFO")
     if unconnected := summary.get("unconnected"):
@@ -64,25 +66,6 @@ def _draw_summary(box: UILayout, context: Context, summary: dict[str, Any]) -> N
 
 def _listed(names: list[str]) -> str:
     return ", ".join(names[:_MOST_NAMED]) + f" and {len(names) - _MOST_NAMED} more" * (len(names) > _MOST_NAMED)
-
-
-class MOTIONMIND_PT_gaits(SidebarPanel, Panel):
-    bl_label = "Gaits"
-    bl_parent_id = "MOTIONMIND_PT_style"
-    bl_options = {"DEFAULT_CLOSED"}
-
-    @classmethod
-    def poll(cls, context: Context) -> bool:
-        return bool(style_summary(context.scene).get("gaits"))
-
-    def draw(self, context: Context) -> None:
-        column = self.layout.column(align=True)
-        column.label(text="In leg lengths a second:")
-        for gait in style_summary(context.scene)["gaits"]:
-            split = column.split(factor=0.8)
-            way = "" if gait["way"] == "forward" else f" ({gait['way']})"
-            split.label(text=PurePath(gait["clip"]).name + way, translate=False)
-            split.label(text=f"{gait['speed']:.1f}")
 
 
 class MOTIONMIND_UL_library(UIList):
@@ -102,6 +85,7 @@ class MOTIONMIND_UL_library(UIList):
 
 class MOTIONMIND_PT_library(SidebarPanel, Panel):
     bl_label = "Library"
+    bl_order = 1
     bl_parent_id = "MOTIONMIND_PT_style"
     bl_options = {"DEFAULT_CLOSED"}
 
@@ -128,6 +112,7 @@ class MOTIONMIND_UL_bone_map(UIList):
 
 class MOTIONMIND_PT_bone_map(SidebarPanel, Panel):
     bl_label = "Bone Map"
+    bl_order = 2
     bl_parent_id = "MOTIONMIND_PT_style"
     bl_options = {"DEFAULT_CLOSED"}
 
@@ -159,7 +144,6 @@ CLASSES = (
     MOTIONMIND_UL_library,
     MOTIONMIND_UL_bone_map,
     MOTIONMIND_PT_style,
-    MOTIONMIND_PT_gaits,
     MOTIONMIND_PT_library,
     MOTIONMIND_PT_bone_map,
 )

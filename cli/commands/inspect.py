@@ -37,17 +37,39 @@ def summary_of(style: "Style") -> dict[str, Any]:
 
 def describe(summary: dict[str, Any]) -> str:
     thin = ", ".join(summary["thin_joints"])
-    gaits = ", ".join("{clip} ({way}, {speed:.1f} leg lengths a second)".format(**gait) for gait in summary["gaits"])
     scoring = summary["score_advice"] if summary["can_score"] else f"faults only. {summary['why_no_score']}"
     return "\n".join([
         "Clips: {clips} in {groups} group(s), {frames} frames, {seconds:.1f} s".format(**summary)
         + (", also mirrored" if summary["mirrored"] else ""),
         f"Skeleton: {len(summary['joints'])} joints, {summary['legs']} legs, {summary['arms']} arms",
-        f"Gaits: {gaits}" if gaits else "No gait, so the character cannot be walked from place to place. Add a walk.",
+        *_role_lines(summary["roles"]),
         *([f"Nothing connects to: {', '.join(summary['unconnected'])}"] if summary["unconnected"] else []),
         f"Thinly covered: {thin}. Add clips in which they move." if thin else "Every joint is well covered.",
         f"Scoring: {scoring or 'ready'}",
     ])  # fmt: skip
+
+
+def _role_lines(roles: list[dict[str, Any]]) -> list[str]:
+    """The gaits, the idles, the clips that were unmade, and each cycle that was not taken for a gait."""
+    gaits = sorted((one for one in roles if one["role"] == "gait"), key=lambda one: one["speed"])
+    idles = [one for one in roles if one["role"] == "idle"]
+    neither = [one for one in roles if one["choice"]["role"] == "action"]
+    lines = [] if gaits else ["No gait, so the character cannot be walked from place to place. Add a walk."]
+    for title, own in (("Gaits", gaits), ("Idles", idles), ("Neither", neither)):
+        lines += [f"{title}: {', '.join(map(_with_details, own))}"] if own else []
+    for one in (one for one in roles if one["why_not_taken"]):
+        lines.append("Not taken for a gait: {clip}, because {why_not_taken}. To take it, use --gait.".format(**one))
+    return lines
+
+
+def _with_details(role: dict[str, Any]) -> str:
+    details = [
+        role["way"],
+        role["speed"] and f"{role['speed']:.1f} leg lengths a second",
+        role["why_no_steps"] and "no steps",
+        role["choice"]["role"] != "auto" and "chosen",
+    ]
+    return role["clip"] + (f" ({', '.join(filter(None, details))})" if any(details) else "")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

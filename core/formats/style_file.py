@@ -21,6 +21,7 @@ from ..style.joint_ranges import Ranges
 from ..style.library_limits import fault_limits
 from ..style.model import TweenModel
 from ..style.motion_graph import MotionGraph, Span, lay_out_nodes
+from ..style.originals import Original
 from ..style.pose_space import PoseSpace
 from ..style.style import Source, Style
 from ..threads import one_thread
@@ -73,6 +74,14 @@ def write_style(path: str | os.PathLike[str], style: Style) -> None:
         "range_high": tween.ranges.high,
         "trust": tween.calibration.confidence,
     }
+    if originals := style.originals:
+        arrays |= {
+            "original_offsets": np.array([one.offsets for one in originals]),
+            "original_frame_times": np.array([one.frame_time for one in originals]),
+            "original_lengths": np.array([len(one.rows) for one in originals]),
+        }
+    if any(len(one.rows) for one in originals):
+        arrays["original_poses"] = np.concatenate([one.rows for one in originals])
     if style.score_model is not None:
         arrays |= {_SCORE_MODEL + name: array for name, array in style.score_model.to_arrays().items()}
     write_archive(path, header, arrays)
@@ -107,12 +116,20 @@ def _style(header: dict[str, Any], arrays: Arrays) -> Style:
         name.removeprefix(_SCORE_MODEL): array for name, array in arrays.items() if name.startswith(_SCORE_MODEL)
     }
     score_model = ScoreModel.from_arrays(scoring) if scoring else None
-    return Style(
-        _tween(header, arrays, tuple(source.name for source in sources)),
-        score_model,
-        sources,
-        str(header["without_likeness"]),
-    )
+    tween = _tween(header, arrays, tuple(source.name for source in sources))
+    originals = _originals(arrays, tween.space, len(sources)) if "original_lengths" in arrays else ()
+    return Style(tween, score_model, sources, str(header["without_likeness"]), originals)
+
+
+def _originals(arrays: Arrays, space: PoseSpace, sources: int) -> tuple[Original, ...]:
+    offsets = _array(arrays, "original_offsets", (sources, len(space.skeleton), 3))
+    frame_times = _array(arrays, "original_frame_times", (sources,))
+    lengths = _array(arrays, "original_lengths", (sources,), below=len(arrays.get("original_poses", ())) + 1)
+    frames, rows = int(lengths.sum()), np.zeros((0, space.width), np.float32)
+    if frames:
+        rows = _array(arrays, "original_poses", (frames, space.width))
+    _require(1 not in lengths and 1e-5 <= frame_times.min() <= frame_times.max() <= 10, "its clips do not add up")
+    return tuple(map(Original, offsets, frame_times.tolist(), np.split(rows, np.cumsum(lengths)[:-1].astype(int))))
 
 
 def _tween(header: dict[str, Any], arrays: Arrays, names: tuple[str, ...]) -> TweenModel:

@@ -102,14 +102,16 @@ def find_gait(
 
     ``velocities`` (frames, 2) are the hips', to the left and ahead, and ``aloft`` marks the frames with no foot near
     the floor. A cycle of ``period`` frames is taken whole, however it lurches. Of any other clip, the gait is the
-    longest steady stretch.
+    longest steady stretch, or all of it if it has none and is told to be a gait.
     """
     if not choice.may_travel:
         return f"it is set to be an {choice.role}"
     if not planted.size:
         return "the body has no legs"
     told = choice.role == "gait"
-    start, stop = (0, len(planted)) if period or told else _steadiest(velocities, frame_time)
+    start, stop = (0, len(planted)) if period else _steadiest(velocities, frame_time)
+    if told and not stop:
+        stop = len(planted)
     velocity = velocities[start : min(stop, start + (period or stop))].mean(axis=0) if stop else np.zeros(2)
     if not is_travel(velocity):
         return "its feet do not push the body along" if period or told else "it keeps no steady pace"

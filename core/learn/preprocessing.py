@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..gait.cycles import LONGEST_CYCLE, Analysis, analyse
-from ..gait.gaits import GaitChoice
+from ..gait.gaits import GaitChoice, is_travel
 from ..motion import rotations as rot
 from ..motion.body.detection import Body, find_body
 from ..motion.clip import Clip
@@ -17,6 +17,7 @@ from ..style.pose_space import HEADING, path_after, path_from
 
 _FRAME_TIME = 1 / 30  # faster captures are thinned toward this
 _RARE = 0.2  # of the commonest skeleton's seconds: the extra bones of a rarer one would mostly be learned at rest
+_LONGEST_STRIDE = 2.0  # seconds: a longer clip that travels is a take of several, and need not end as it began
 _CYCLE_SECONDS = 3.0  # a short cycle is repeated up to this length, and a gait at least once
 
 
@@ -27,6 +28,8 @@ class Conformed:
     clip: Clip
     period: int  # the frames after which it repeats; 0 if it is no cycle
     choice: GaitChoice
+    given: Clip  # on the common skeleton, but not yet closed, repeated or given travel
+    is_changed: bool  # whether more than its rate differs from that
 
 
 def common_skeleton(clips: list[Clip], skipped: Callable[[str], None]) -> tuple[Clip, Body, float]:
@@ -65,22 +68,33 @@ def some_poses(clips: list[Clip]) -> Clip:
 
 
 def conformed(clip: Clip, example: Clip, body: Body, frame_time: float, choice: GaitChoice) -> Conformed:
-    """The clip on the ``common_skeleton``. A cycle in place is given its travel, and a cycle is repeated."""
+    """The clip on the ``common_skeleton``, ``as_chosen``."""
     binding = StyleBinding(clip, example, body)
     if clip.frame_time < frame_time / 2:  # a fast capture is thinned at once, and a cycle when it has been closed
         clip = _resampled(clip, frame_time)
-    analysis = analyse(binding.to_style(binding.rooted(clip)), body)
+    return as_chosen(binding.to_style(binding.rooted(clip)), body, frame_time, choice)
+
+
+def as_chosen(given: Clip, body: Body, frame_time: float, choice: GaitChoice) -> Conformed:
+    """A clip of the common skeleton in its role. A cycle in place is given its travel, and a cycle is repeated."""
+    analysis = analyse(given, body)
     if not choice.may_travel:
-        analysis = Analysis(analysis.whole, body, slice(0, len(clip)), np.zeros(3))
-    is_cycle = analysis.seam is not None or (choice.role == "gait" and clip.duration < LONGEST_CYCLE / 2)
+        analysis = Analysis(given, body, slice(0, len(given)), np.zeros(3))
+    is_cycle = analysis.seam is not None or (choice.role == "gait" and _may_be_closed(analysis.clip))
     is_gait = analysis.velocity.any() or choice.role == "gait"
-    if not is_cycle or not (is_gait or (analysis.seam and analysis.seam.unseen and clip.duration < _CYCLE_SECONDS)):
-        clip = _resampled(analysis.clip, frame_time)
-        return Conformed(clip, is_cycle * (len(clip) - 1), choice)
+    if not is_cycle or not (is_gait or (analysis.seam and analysis.seam.unseen and given.duration < _CYCLE_SECONDS)):
+        clip, is_changed = _resampled(analysis.clip, frame_time), is_cycle or is_gait or choice != GaitChoice()
+        return Conformed(clip, is_cycle * (len(clip) - 1), choice, given, bool(is_changed))
     cycle = analysis.period()
     period = max(round(cycle.duration / frame_time), 2)
     cycle = replace(cycle.at(np.linspace(0, len(cycle) - 1, period + 1)), frame_time=frame_time)
-    return Conformed(_repeated(cycle, int(np.ceil(_CYCLE_SECONDS / cycle.duration)) + 1), period, choice)
+    return Conformed(_repeated(cycle, int(np.ceil(_CYCLE_SECONDS / cycle.duration)) + 1), period, choice, given, True)
+
+
+def _may_be_closed(gait: Clip) -> bool:
+    """Whether a gait whose end misses its start is a rough cycle. To close a take of many steps would make it slide."""
+    travels = is_travel((gait.translations[-1, 0, ::2] - gait.translations[0, 0, ::2]) / gait.duration)
+    return gait.duration < (_LONGEST_STRIDE if travels else LONGEST_CYCLE / 2)
 
 
 def _resampled(clip: Clip, frame_time: float) -> Clip:

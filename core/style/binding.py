@@ -148,7 +148,12 @@ def _same_rig(own: Skeleton, style: Skeleton, body: Body) -> dict[int, int] | No
     return dict(enumerate(joints)) if (angles <= limits).all() else None
 
 
+def measuring_joints(style: Skeleton, body: Body) -> list[int]:
+    """The joints whose distances from their parents say how large a character is: knees and ankles, or else all."""
+    return [joint for leg in body.legs for joint in (leg.middle, leg.end)] or list(range(1, len(style)))
+
+
 def _relative_size(rooted: Clip, style: Skeleton, body: Body, joints: dict[int, int]) -> float:
-    bones = [joint for leg in body.legs for joint in (leg.middle, leg.end)] or list(range(1, len(style)))
+    bones = measuring_joints(style, body)
     own: Floats = rot.length(rooted.skeleton.offsets[[joints[bone] for bone in bones]])
     return float(own.sum() / (rot.length(style.offsets[bones]).sum() or 1)) or 1.0

@@ -1,14 +1,19 @@
 """A style: all that is learned from one library of clips."""
 
+import re
+import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
+from difflib import get_close_matches
 from pathlib import PurePath
 
 from ..errors import MotionMindError
 from ..score.model import ScoreModel
 from .model import TweenModel
+from .originals import Original
 
 _MOST_NAMED = 12  # clips that a message lists
+_IN_A_FILE = re.compile(r"\.(?:blend|fbx|glb|gltf|vrma) \((.+)\)$", re.IGNORECASE)  # "hero.blend (Walk)"
 
 
 @dataclass(frozen=True)
@@ -27,6 +32,7 @@ class Style:
     score_model: ScoreModel | None
     sources: tuple[Source, ...]
     why_no_score: str = ""  # why there is no score model, and what it would take
+    originals: tuple[Original, ...] = ()  # one for each source; none if it was learned by an earlier release
 
 
 def source_name(name: str) -> str:
@@ -36,16 +42,29 @@ def source_name(name: str) -> str:
 
 
 def sources_called(sources: Sequence[Source], name: str) -> set[int]:
-    """The clips with this name, or in the group of this name. Refuses a name that none has."""
-    if found := {at for at, source in enumerate(sources) if name.casefold() in _names_of(source)}:
+    """The clips with this name, or in the group of this name. Refuses a name that none has, and lists the nearest."""
+    wanted = _folded(source_name(name))
+    if found := {at for at, source in enumerate(sources) if wanted in _names_of(source)}:
         return found
     groups = sorted({PurePath(source.group).name for source in sources} - {""})
-    known = [*groups, *(PurePath(source.name).name for source in sources)]
-    listed = ", ".join(known[:_MOST_NAMED]) + ", ..." * (len(known) > _MOST_NAMED)
+    known = {_folded(each): each for each in (*groups, *map(_short_name, sources))}
+    names = [known[each] for each in dict.fromkeys([*get_close_matches(wanted, known, _MOST_NAMED), *known])]
+    listed = ", ".join(names[:_MOST_NAMED]) + ", ..." * (len(names) > _MOST_NAMED)
     raise MotionMindError(f"The style has no group or clip called {name!r}. Use one of: {listed}.")
+
+
+def _short_name(source: Source) -> str:
+    """The action's name without its file, or the file's without its folders."""
+    return match[1] if (match := _IN_A_FILE.search(source.name)) else PurePath(source.name).name
 
 
 def _names_of(source: Source) -> set[str]:
     """The names that Use knows a clip by: its own and its group's, also without folders or suffix."""
     name, group = PurePath(source.name), PurePath(source.group)
-    return {each.casefold() for each in (source.name, name.name, name.stem, source.group, group.name)} - {""}
+    names = (source.name, "/".join(name.parts[-2:]), name.name, name.stem, _short_name(source))
+    return {_folded(each) for each in (*names, source.group, group.name)} - {""}
+
+
+def _folded(name: str) -> str:
+    """Without case and outer spaces. macOS spells an accent in a file's name apart from its letter."""
+    return unicodedata.normalize("NFC", name).casefold().strip()

@@ -2,7 +2,8 @@
 
 from dataclasses import dataclass
 
-from .abilities import GaitSummary, list_gaits, unconnected_clips
+from .clip_roles import ClipRole, GaitSummary, clip_roles, list_gaits
+from .connections import unconnected_clips
 from .coverage import JointCoverage, joint_coverage
 from .style import Style
 
@@ -23,6 +24,8 @@ class StyleSummary:
     joints: list[JointCoverage]
     thin_joints: list[str]
     gaits: list[GaitSummary]
+    roles: list[ClipRole]
+    can_choose: bool  # whether the roles can be changed without the library
     unconnected: list[str]  # clips that the planner can neither get into nor out of
 
 
@@ -43,6 +46,8 @@ def summarise(style: Style) -> StyleSummary:
         score_advice=style.score_model.advice if style.score_model else "",
         joints=joints,
         thin_joints=[joint.name for joint in joints if joint.thin],
-        gaits=list_gaits(style.tween.motion_graph, names),
+        gaits=list_gaits(style.tween),
+        roles=clip_roles(style.tween),
+        can_choose=bool(style.originals),
         unconnected=unconnected_clips(style.tween.motion_graph, names),
     )

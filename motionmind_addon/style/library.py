@@ -14,6 +14,7 @@ from ..properties import stamp
 from ..scene.lookup import Remembered, find_action, find_armature, playing_action
 
 if TYPE_CHECKING:
+    from ...core.learn.choices import Choices
     from ...core.motion.clip import Clip
     from ...core.style.style import Style
 
@@ -97,22 +98,16 @@ def read_actions(sources: Sequence[LibraryAction], skipped: Callable[[str], None
     return clips()
 
 
-def learning(
-    clips: Iterable["Clip"], expected: int, mirror: bool, skipped: list[str]
-) -> Iterator[Progress["Style | None"]]:
-    """``read_and_learn``, for clips that are read as they are asked for."""
-
-    def reading() -> Iterator[Progress[list["Clip"]]]:
-        read: list[Clip] = []
-        for clip in clips:
-            read.append(clip)
-            yield Progress(min(len(read) / expected, 1), f"Read {len(read)} clips", read)
-
-    return read_and_learn(reading(), mirror, skipped)
+def clip_steps(clips: Iterable["Clip"], expected: int) -> Iterator[Progress[list["Clip"]]]:
+    """The steps of reading clips that are read as they are asked for."""
+    read: list[Clip] = []
+    for clip in clips:
+        read.append(clip)
+        yield Progress(min(len(read) / expected, 1), f"Read {len(read)} clips", read)
 
 
 def read_and_learn(
-    reading: Iterable[Progress[list["Clip"]]], mirror: bool, skipped: list[str]
+    reading: Iterable[Progress[list["Clip"]]], mirror: bool, skipped: list[str], choices: "Choices", earlier: "Choices"
 ) -> Iterator[Progress["Style | None"]]:
     """The steps of reading a library and learning from it. Only the last has a style."""
     from ...core.learn.learn import learning_steps
@@ -123,7 +118,7 @@ def read_and_learn(
         yield Progress(_READING * read.fraction, read.message, None)
     if skipped and not clips:
         raise MotionMindError(skipped[0])
-    for step in learning_steps(clips, mirror, skipped.append):
+    for step in learning_steps(clips, mirror, skipped.append, choices, earlier):
         yield replace(step, fraction=_READING + (1 - _READING) * step.fraction)
 
 

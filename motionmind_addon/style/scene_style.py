@@ -1,6 +1,7 @@
 """The scene's style. It is packed into the .blend, so that the file can move to another machine."""
 
 import json
+import math
 from collections.abc import Iterable
 from dataclasses import asdict
 from functools import lru_cache
@@ -13,9 +14,10 @@ from bpy.types import Scene
 from ...core.errors import MotionMindError
 from ...core.progress import finish
 from ..properties import check_version, stamp
-from .library import LibraryAction, learning, read_actions
+from .library import LibraryAction, clip_steps, read_actions, read_and_learn
 
 if TYPE_CHECKING:
+    from ...core.gait.gaits import GaitChoice
     from ...core.style.style import Style
 
 _BYTES = "mmstyle"
@@ -28,8 +30,19 @@ def has_style(scene: Scene) -> bool:
 
 
 def style_summary(scene: Scene) -> dict[str, Any]:
-    """The fields of ``StyleSummary``, with "joints" as names only, and "skipped". Empty without a style."""
+    """The fields of ``StyleSummary``, with "joints" as names only, "skipped" and "leg_bones". Empty without a style.
+
+    One that an earlier release packed lacks some.
+    """
     return _parsed(scene.motionmind.style.summary) if has_style(scene) else {}
+
+
+def style_choices(scene: Scene) -> dict[str, "GaitChoice"]:
+    """What the animator has said of the style's clips. The summary has that, even if the style itself is lost."""
+    from ...core.gait.gaits import GaitChoice
+
+    choices = {one["clip"]: GaitChoice(**one["choice"]) for one in style_summary(scene).get("roles", ())}
+    return {name: choice for name, choice in choices.items() if choice != GaitChoice()}
 
 
 def current_style(scene: Scene, path: str = "") -> "Style":
@@ -72,7 +85,7 @@ def set_style(
     stamp(scene)
     packed, summary = _packed(style), asdict(summarise(style))
     summary["joints"] = [joint["name"] for joint in summary["joints"]]
-    summary["skipped"] = list(skipped)
+    summary["skipped"], summary["leg_bones"] = list(skipped), _leg_bones(style)
     stored = scene.motionmind.style
     old = stored.holder
     if old and not old.library and not any(s != scene and s.motionmind.style.holder == old for s in bpy.data.scenes):
@@ -82,6 +95,10 @@ def set_style(
     stored.holder[_BYTES] = packed
     stored.name, stored.mirror = name, mirror
     stored.digest, stored.summary = sha256(packed).hexdigest(), json.dumps(summary)
+    stored.clips.clear()
+    for clip in style.sources:
+        stored.clips.add().name = clip.name
+    stored.clip_index = min(stored.clip_index, len(style.sources) - 1)
     stored.sources.clear()
     for source in sources:
         entry = stored.sources.add()
@@ -89,11 +106,31 @@ def set_style(
     _remember(stored.digest, _unpacked(packed))  # as it will be after reopening, to the last bit
 
 
+def revise_style(scene: Scene, style: "Style") -> None:
+    """``set_style``, for a style from the same library as the scene's."""
+    stored = scene.motionmind.style
+    set_style(scene, style, stored.name, _sources(scene), stored.mirror, style_summary(scene)["skipped"])
+
+
+def _sources(scene: Scene) -> list[LibraryAction]:
+    return [LibraryAction(source.name, source.armature, source.group) for source in scene.motionmind.style.sources]
+
+
+def _leg_bones(style: "Style") -> dict[str, float]:
+    """The joints that a character is measured by, each with its distance from its parent in leg lengths."""
+    from ...core.style.binding import measuring_joints
+
+    skeleton, body = style.tween.space.skeleton, style.tween.space.body
+    lengths = {skeleton.names[at]: math.hypot(*skeleton.offsets[at]) for at in measuring_joints(skeleton, body)}
+    return {name: length for name, length in lengths.items() if length}
+
+
 def _learn_again(scene: Scene) -> None:
     stored, skipped = scene.motionmind.style, list[str]()
-    sources = [LibraryAction(source.name, source.armature, source.group) for source in stored.sources]
+    sources = _sources(scene)
     try:
-        style = finish(learning(read_actions(sources, skipped.append), len(sources), stored.mirror, skipped))
+        reading = clip_steps(read_actions(sources, skipped.append), len(sources))
+        style = finish(read_and_learn(reading, stored.mirror, skipped, {}, style_choices(scene)))
     except MotionMindError as error:
         cause = str(error).partition(". ")[0]
         raise MotionMindError(f"The style in this .blend is lost. {cause}, so learn or open a style again.") from error

@@ -10,8 +10,15 @@ from motionmind.core.formats.bvh import write_bvh
 from motionmind.core.formats.style_file import read_style
 from motionmind.core.progress import finish
 from motionmind.motionmind_addon.clips.write_clip import write_clip
+from motionmind.motionmind_addon.properties import VERSION
 from motionmind.motionmind_addon.style import scene_style
-from motionmind.motionmind_addon.style.library import LibraryAction, chosen_sources, learning, read_actions
+from motionmind.motionmind_addon.style.library import (
+    LibraryAction,
+    chosen_sources,
+    clip_steps,
+    read_actions,
+    read_and_learn,
+)
 from motionmind.motionmind_addon.style.scene_style import current_style, has_style, style_summary
 from support.rigs import build_rig, key_random_poses, key_table, sample_character
 from support.tweens import bare_actor, use_style, walk_on, walking_style
@@ -137,7 +144,7 @@ def test_a_lost_style_is_learned_again_from_its_actions(actor, tmp_path):
 
 
 def test_a_scene_from_a_newer_version_is_refused(actor):
-    bpy.context.scene.motionmind.version = 2
+    bpy.context.scene.motionmind.version = VERSION + 1
     for operator in (operators.learn_style, operators.tween, operators.score_style):
         with pytest.raises(RuntimeError, match="newer MotionMind"):
             operator()
@@ -148,7 +155,9 @@ def test_what_happens_between_the_steps_of_a_solve(actor, event):
     bpy.ops.ed.undo_push()
     actor.location.x = 1
     bpy.ops.ed.undo_push()
-    steps = learning(read_actions(chosen_sources(bpy.context.scene, actor), print), 2, False, [])
+    steps = read_and_learn(
+        clip_steps(read_actions(chosen_sources(bpy.context.scene, actor), print), 2), False, [], {}, {}
+    )
     next(steps)
     if event == "undo":
         bpy.ops.ed.undo()
