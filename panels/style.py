@@ -48,7 +48,8 @@ def _draw_summary(box: UILayout, context: Context, summary: dict[str, Any]) -> N
     column.label(text=f"{summary['clips']} clip{'s' * (summary['clips'] > 1)}{groups}, {summary['seconds']:.0f} s")
     column.label(text=f"{len(summary['joints'])} bones" + ", mirrored" * summary["mirrored"])
     if gaits := summary.get("gaits"):  # a style that an earlier release packed has not listed them
-        column.label(text=f"{len(gaits)} gait{'s' * (len(gaits) > 1)}")
+        count = len({gait["clip"] for gait in gaits})
+        column.label(text=f"{count} gait{'s' * (count > 1)}")
     elif untaken := [one["clip"] for one in summary.get("roles", ()) if one["why_not_taken"]]:
         paragraph(box, context, f"No gait. Not taken for one: {_listed(untaken)}. See why under Gaits.", "INFO")
     elif gaits is not None and summary["legs"]:

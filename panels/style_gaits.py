@@ -84,8 +84,8 @@ def _described(context: Context, role: dict[str, Any], leg: float | None) -> str
     if role["role"] == "gait":
         no_steps = role["why_no_steps"] and f" It plays along the way without steps, because {role['why_no_steps']}."
         return f"Travels {_pace(context, role, leg)}.{no_steps}"
-    if role["why_not_taken"]:
-        return f"Not taken for a gait, because {role['why_not_taken']}."
+    if role["why_no_steps"]:
+        return f"Not taken for a gait, because {role['why_no_steps']}."
     return "The character waits with it." if role["role"] == "idle" else "Neither a gait nor an idle."
 
 

@@ -57,8 +57,9 @@ def _role_lines(roles: list[dict[str, Any]]) -> list[str]:
     lines = [] if gaits else ["No gait, so the character cannot be walked from place to place. Add a walk."]
     for title, own in (("Gaits", gaits), ("Idles", idles), ("Neither", neither)):
         lines += [f"{title}: {', '.join(map(_with_details, own))}"] if own else []
-    for one in (one for one in roles if one["why_not_taken"]):
-        lines.append("Not taken for a gait: {clip}, because {why_not_taken}. To take it, use --gait.".format(**one))
+    for why in dict.fromkeys(one["why_not_taken"] for one in roles if one["why_not_taken"]):
+        names = ", ".join(one["clip"] for one in roles if one["why_not_taken"] == why)
+        lines.append(f"Not taken for a gait, because {why}: {names}. To take one, learn with --gait.")
     return lines
 
 

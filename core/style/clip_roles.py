@@ -22,8 +22,8 @@ class ClipRole:
     role: str  # "gait", "idle" or "action"
     speed: float  # as in ``GaitSummary``; 0 unless it is a gait
     way: str  # empty unless it is a gait
-    why_no_steps: str  # of a gait that is only played along the way, as the end of a sentence
-    why_not_taken: str  # of a clip that may have been meant as a gait, likewise
+    why_no_steps: str  # of a gait that is only played along the way, or of an action; as the end of a sentence
+    why_not_taken: str  # the same, only of an action that may have been meant as a gait
     choice: GaitChoice
 
 
@@ -50,8 +50,8 @@ def _role(model: TweenModel, ability: Ability, planned: list[GaitSummary]) -> Cl
         return ClipRole(name, "gait", speed, way, ability.why_no_steps, "", choice)
     if planned:  # a long recording, which only walks further on
         return ClipRole(name, "gait", planned[0].speed, planned[0].way, "", "", choice)
-    doubt = ability.why_no_steps if ability.was_not_taken and choice.role == "auto" else ""
-    return ClipRole(name, ability.role, 0.0, "", "", doubt, choice)
+    why = ability.why_no_steps if (ability.role, choice.role) == ("action", "auto") else ""
+    return ClipRole(name, ability.role, 0.0, "", why, why if ability.was_not_taken else "", choice)
 
 
 def _planned_gaits(model: TweenModel) -> dict[int, list[GaitSummary]]:

@@ -46,8 +46,9 @@ def find_abilities(database: MotionDatabase) -> list[Ability]:
     """One for each library clip. A body with no gait on foot travels by the likeliest cycle that it has."""
     abilities = [_ability(database, source) for source in range(len(database.names))]
     body, choices = database.space.body, database.choices
-    if any(one.role == "gait" for one in abilities):
+    if not all(one.why_no_steps for one in abilities):
         return abilities
+    has_gait = any(one.role == "gait" for one in abilities)  # that the animator chose, which leaves nothing to guess
     is_person = len(body.legs) == len(body.arms) == 2  # who does not hop or float across a room unasked
 
     def travels(one: Ability) -> bool:
@@ -56,7 +57,7 @@ def find_abilities(database: MotionDatabase) -> list[Ability]:
 
     able = list(filter(travels, abilities))
     for one in able:
-        if one.named_for_travel or one.promise == max(other.promise for other in able):
+        if one.named_for_travel or (not has_gait and one.promise == max(other.promise for other in able)):
             abilities[one.source] = replace(one, role="gait")
     return abilities
 

@@ -28,7 +28,8 @@ def learn(folder, monkeypatch, capsys, tmp_path):
 
 
 def test_a_cycle_that_was_not_taken_is_named_with_the_remedy(learn):
-    assert "Attack.bvh, because its name says that it is an action. To take it, use --gait." in learn()[2]
+    [line] = (line for line in learn()[2].splitlines() if "Attack.bvh" in line)
+    assert "because its name says that it is an action" in line and "--gait" in line
 
 
 def test_the_flags_are_stored_and_shown(learn, tmp_path, capsys):

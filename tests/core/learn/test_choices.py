@@ -121,6 +121,12 @@ def test_a_gait_without_steps_is_listed():
     assert [gait.clip for gait in summary.gaits] == ["Swim"] and role.why_no_steps == "the body has no legs"
 
 
+def test_a_speed_for_one_swim_leaves_the_other_a_gait():
+    clips = [replace(skeletons.tail(), name=name) for name in ("Swim", "Swim Fast")]
+    style = learn_style(clips, choices={"Swim": GaitChoice("gait", 1.0)})
+    assert {gait.clip for gait in summarise(style).gaits} == {"Swim", "Swim Fast"}
+
+
 def test_a_clips_own_name_counts_before_its_groups_and_its_copys():
     clips = [replace(sample_clip("proud", take, 1.5), name=name) for take, name in enumerate(("A", "A.001", "B"))]
     style = learn_style(clips, choices={"A": IDLE, "proud": NEITHER, "b": GAIT, "B": GaitChoice("gait", 1.0)})

@@ -29,7 +29,7 @@ def scenario(ui):
     yield from ui.settle()
     yield from ui.press("RET")
     yield from ui.until(lambda: role()["way"] == "left" and not ModalJob.running, 20)
-    yield from ui.screenshot("3-set")
     yield from ui.hover()
+    yield from ui.screenshot("3-set")
     yield from ui.press("Z", ctrl=True)
     assert (role()["role"], role()["way"]) == ("gait", "forward")

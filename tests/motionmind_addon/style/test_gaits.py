@@ -1,3 +1,4 @@
+import json
 from pathlib import Path
 from unittest.mock import MagicMock, Mock
 
@@ -19,6 +20,7 @@ pytestmark = pytest.mark.usefixtures("addon")
 operators = bpy.ops.motionmind
 NAME = 'Rig:Attack "advance" é'
 NEITHER = {"role": "NEITHER", "speed": 0, "direction": "AUTO"}
+NEW_KEYS = ("roles", "can_choose", "leg_bones")
 LIBRARY = [{"name": "Idle"}, {"name": NAME}]
 
 
@@ -127,6 +129,13 @@ def test_a_version_1_scene_draws_and_says_to_learn_again():
     assert "Learn it again" in shown() and "1 clip" in shown(MOTIONMIND_PT_style)
     with pytest.raises(RuntimeError, match="Learn it again"):
         operators.set_gait(role="IDLE")
+
+
+def test_a_summary_with_gaits_but_no_roles_still_lists_them(actor):
+    operators.set_gait(action=NAME, speed=1.5)
+    older = {key: value for key, value in style_summary(bpy.context.scene).items() if key not in NEW_KEYS}
+    bpy.context.scene.motionmind.style.summary = json.dumps(older)
+    assert f"{NAME}: forward at 1.5 m/s" in shown() and "1 gait" in shown(MOTIONMIND_PT_style)
 
 
 def test_a_version_2_scene_has_its_choice_and_takes_another():
