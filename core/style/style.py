@@ -47,8 +47,9 @@ def sources_called(sources: Sequence[Source], name: str) -> set[int]:
     if found := {at for at, source in enumerate(sources) if wanted in _names_of(source)}:
         return found
     groups = sorted({PurePath(source.group).name for source in sources} - {""})
-    known = {_folded(each): each for each in (*groups, *map(_short_name, sources))}
-    names = [known[each] for each in dict.fromkeys([*get_close_matches(wanted, known, _MOST_NAMED), *known])]
+    known = [*groups, *map(_short_name, sources)]
+    spelled = {_folded(each): each for each in known}
+    names = list(dict.fromkeys([*(spelled[near] for near in get_close_matches(wanted, spelled, _MOST_NAMED)), *known]))
     listed = ", ".join(names[:_MOST_NAMED]) + ", ..." * (len(names) > _MOST_NAMED)
     raise MotionMindError(f"The style has no group or clip called {name!r}. Use one of: {listed}.")
 
@@ -59,9 +60,9 @@ def _short_name(source: Source) -> str:
 
 
 def _names_of(source: Source) -> set[str]:
-    """The names that Use knows a clip by: its own and its group's, also without folders or suffix."""
-    name, group = PurePath(source.name), PurePath(source.group)
-    names = (source.name, "/".join(name.parts[-2:]), name.name, name.stem, _short_name(source))
+    """The names that Use knows a clip by: its own and its group's, also without folders, suffix or FBX's "Rig|"."""
+    name, group, short = PurePath(source.name), PurePath(source.group), _short_name(source)
+    names = (source.name, "/".join(name.parts[-2:]), name.name, name.stem, short, short.rpartition("|")[2])
     return {_folded(each) for each in (*names, source.group, group.name)} - {""}
 
 

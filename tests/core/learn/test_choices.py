@@ -127,6 +127,12 @@ def test_a_speed_for_one_swim_leaves_the_other_a_gait():
     assert {gait.clip for gait in summarise(style).gaits} == {"Swim", "Swim Fast"}
 
 
+def test_an_action_in_a_file_goes_by_its_own_name():
+    style = learn_style([replace(sample_clip("proud", 1, 1.5), name="cast/hero.fbx (Rig|Stride.001)")])
+    for name in ("rig|stride.001", "Stride.001"):
+        assert chosen(style, **{name: IDLE}).tween.database.choices == (IDLE,)
+
+
 def test_a_clips_own_name_counts_before_its_groups_and_its_copys():
     clips = [replace(sample_clip("proud", take, 1.5), name=name) for take, name in enumerate(("A", "A.001", "B"))]
     style = learn_style(clips, choices={"A": IDLE, "proud": NEITHER, "b": GAIT, "B": GaitChoice("gait", 1.0)})
