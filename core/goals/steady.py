@@ -26,11 +26,13 @@ class Steady:
         yield figure.shifter_of(self.joints[0])
 
     def terms(self, pose: Pose) -> Iterator[Term]:
-        columns, jacobian = pose.jacobian(self.joints)
-        paths, steps = pose.positions[:, self.joints], (len(jacobian) - 1, len(self.joints), 3)
-        grip, rolls = (np.broadcast_to(each, steps).reshape(steps[0], -1) for each in (self.grip, self.rolls))
-        jacobian = jacobian.reshape(len(paths), -1, len(columns))
-        yield Term(paths.reshape(len(paths), -1), columns, jacobian, (grip / pose.frame_time) ** 2, 1, wanted=rolls)
+        # Only the shift answers for a slip. Left to the foot's turn too, the solve would creep for many rounds.
+        columns, paths = pose.columns[pose.figure.shifter_of(self.joints[0])], pose.positions[:, self.joints]
+        weights = np.broadcast_to((self.grip / pose.frame_time) ** 2, (len(paths) - 1, len(self.joints), 3))
+        slips, total = np.diff(paths, axis=0) - self.rolls, weights.sum(axis=1)
+        # All the joints go with that shift, so their weighted mean stands for them.
+        slip, still = (weights * slips).sum(axis=1) / (total + 1e-12), np.zeros((len(paths), 3))
+        yield Term(still, columns, np.broadcast_to(np.eye(3), (len(paths), 3, 3)), total, order=1, wanted=-slip)
 
 
 @dataclass(frozen=True, eq=False)
