@@ -102,13 +102,16 @@ def analyse(clip: Clip, body: Body) -> Analysis:
 
 
 def _moving_frames(clip: Clip, body: Body) -> slice:
-    """All but the frames at either end on which the legs are frozen."""
+    """All but the frames at either end on which the legs are frozen, unless they only ease out of a key or into one."""
     legs = clip.rotations[:, [joint for leg in body.legs for joint in (leg.upper, leg.middle)]]
     steps = rot.angle_between(legs[:-1], legs[1:]).sum(axis=1)
     moving = np.flatnonzero(steps > _FROZEN * steps.max(initial=0))
-    if len(moving) < _FEWEST_FRAMES or len(steps) - 1 - np.ptp(moving) <= 2 * _EASED:
+    if len(moving) < _FEWEST_FRAMES:
         return slice(0, len(clip))
-    return slice(int(moving[0]), int(moving[-1]) + 2)
+    ends, is_brief = moving[[0, -1]], len(steps) - 1 - np.ptp(moving) <= 2 * _EASED
+    eases = is_brief & (steps[ends] < np.median(steps) / 2)
+    first, last = np.where(eases, [0, len(steps) - 1], ends).tolist()
+    return slice(first, last + 2)
 
 
 def _poses(clip: Clip, body: Body, legs_only: bool) -> Floats:

@@ -20,7 +20,9 @@ _OPPOSITE = {"left": "right", "right": "left", "": ""}
 _UPRIGHT = np.cos(np.radians(35))  # a foot that points further from the leg's line lies on the ground
 _BESIDE = 0.7  # of a leg's length; a root bone is on the floor, a whole leg away
 _CANNON = 0.8  # of the shin: no paw is as long
+_FLAT = 0.25  # the sine of a slope: a bone that mostly has less lies on the ground, as a toe does, however long
 _HOCK = 0.4  # of a leg's length above the toe: a cartoon's ankle is at a third
+_TOES = 2.0  # they say more of the way ahead than a knee does, for what looks like a bird's knee bends backwards
 _SHORTEST_LIMB = 0.3  # of the longest; ears and jaws are shorter
 
 
@@ -135,7 +137,8 @@ def _ends_at_hock(shape: Shape, leg: Limb, is_animal: bool) -> bool:
     downward = np.median(rot.dot(shape.direction(leg.upper, leg.toe), shape.direction(leg.end, leg.toe)))
     ankle, toe = shape.skeleton.rest_positions()[[leg.end, leg.toe], 1]
     is_high = ankle - toe > _HOCK * _length(shape, leg)
-    return bool(foot >= 0.5 and (is_high or (is_animal and (downward > _UPRIGHT or foot > _CANNON))))
+    is_raised = np.median(shape.direction(leg.toe, leg.end)[:, 1]) > _FLAT
+    return bool(foot >= 0.5 and (is_high or (is_animal and is_raised and (downward > _UPRIGHT or foot > _CANNON))))
 
 
 def _down_to_the_paw(shape: Shape, leg: Limb) -> Limb:
@@ -190,18 +193,21 @@ def _with_sides(shape: Shape, legs: list[Limb], arms: list[Limb], twins: list[in
 
 
 def _leftward(shape: Shape, legs: list[Limb]) -> Floats:
-    """(poses, 3): the body's left in the world, given that knees, toes and front legs are forward; else +X."""
-    left = np.tile([1e-3, 0.0, 0.0], (len(shape.positions), 1))
+    """(poses, 3): the body's left in the world, given that knees, toes and front legs are forward.
+
+    Where those say nothing, as on a spider, it is +X at rest, or +Z if the body lies along X.
+    """
+    skeleton, turned = shape.skeleton, shape.poses.world()[1]
+    girdles = [max(skeleton.parents[leg.joints[0]], 0) for leg in sorted(legs, key=lambda leg: _depth(shape, leg))]
+    left = rot.rotate(turned[:, girdles[0] if legs else 0], np.array([1e-3, 0.0, 1e-4]))
     if len(legs) > 2:
-        hind, *_, front = sorted(legs, key=lambda leg: _depth(shape, leg))
         down = sum(shape.direction(leg.upper, leg.end) for leg in legs)
-        return left + rot.cross(shape.direction(hind.upper, front.upper), np.asarray(down))
-    turned = shape.poses.world()[1]
+        return left + rot.cross(shape.direction(girdles[0], girdles[-1]), np.asarray(down))
     for leg in legs:
-        shin = shape.direction(leg.middle, leg.end)
-        tip = rot.unit(rot.rotate(turned[:, leg.end], shape.skeleton.tips[leg.end]))
-        foot = tip if leg.toe is None else shape.direction(leg.end, leg.toe)
-        left += rot.cross(shape.direction(leg.upper, leg.middle), shin) + rot.cross(foot, shin)
+        last = shape.longest_chain(leg.end)[-1]
+        tip = shape.positions[:, last] + rot.rotate(turned[:, last], skeleton.tips[last])
+        thigh, foot = shape.direction(leg.upper, leg.middle), rot.unit(tip - shape.positions[:, leg.end])
+        left += rot.cross(thigh + _TOES * foot, shape.direction(leg.middle, leg.end))
     return left
 
 

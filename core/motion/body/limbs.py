@@ -9,6 +9,7 @@ import numpy as np
 from .. import rotations as rot
 from ..joint_names import words
 from .shape import Shape
+from .stumps import marked_ankles
 
 _HELPER_WORDS = {"ik", "fk", "pole", "target", "ctrl", "roll", "twist", "end", "nub", "mch", "tweak", "vis"}
 _TARGET_WORDS = {"ik", "target", "ctrl"}
@@ -62,7 +63,7 @@ def _is_helper(shape: Shape, joint: int) -> bool:
     if found and found <= _TARGET_WORDS and parent >= 0 and len(skeleton.children[parent]) == 1:
         above = words(skeleton.names[parent])
         return bool(_HELPER_WORDS.intersection(above)) or not any(word.endswith(_LOWER_BONES) for word in above)
-    return bool(found)
+    return bool(found) and joint not in marked_ankles(skeleton)
 
 
 def limb_through(shape: Shape, upper: int, middle: int, end: int, sides: list[str]) -> Limb:

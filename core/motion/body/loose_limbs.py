@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ...arrays import Floats
 from .. import rotations as rot
 from ..skeleton import Skeleton
 
@@ -9,10 +10,11 @@ _LOW = 0.15  # of the body's height: a root bone and the handles of a foot lie b
 _LONG = 0.15  # of the body's height: a chain that is shorter is a prop or a handle
 _ALIKE = 0.15  # the most by which the lengths of a pair of limbs differ
 _NEAR = 0.5  # of its length: the furthest that a limb starts from the trunk
+_OWN = 0.9  # of a bone: what starts beside the rest of it hangs from the next
 
 
 def with_limbs_hung(skeleton: Skeleton) -> list[int]:
-    """Each joint's parent, with each loose limb hung from the nearest joint of the trunk at rest."""
+    """Each joint's parent, with each loose limb hung from the nearest bone of the trunk at rest."""
     parents, rest = list(skeleton.parents), skeleton.rest_positions()
     heights = (rest[:, 1] - rest[:, 1].min()) / (np.ptp(rest[:, 1]) or 1)
     lengths = {
@@ -29,11 +31,16 @@ def with_limbs_hung(skeleton: Skeleton) -> list[int]:
         return alike and top != other and len(skeleton.subtree(top)) == len(skeleton.subtree(other))
 
     loose = [top for top in long if any(is_pair(top, other) for other in long)]
-    trunk = np.array([joint for top in lengths if top not in loose for joint in skeleton.subtree(top)])
-    for top in loose if trunk.size else ():
-        apart = rot.length(rest[trunk] - rest[top])
-        # A shoulder may be nearer to the neck's start than to the chest's, but it lies along the chest.
-        above = np.where(rest[trunk, 1] > rest[top, 1], apart.max(), 0)
-        if apart.min() < _NEAR * long[top]:
-            parents[top] = trunk[int((apart + above).argmin())]
+    trunk = [joint for top in lengths if top not in loose for joint in skeleton.subtree(top)]
+    for top in loose if trunk else ():
+        apart = [_from_bone(skeleton, joint, rest[top] - rest[joint]) for joint in trunk]
+        if min(apart) < _NEAR * long[top]:
+            parents[top] = trunk[int(np.argmin(apart))]
     return parents
+
+
+def _from_bone(skeleton: Skeleton, joint: int, place: Floats) -> float:
+    """How far a ``place``, seen from a joint, is from its bone. A shoulder lies along the chest, but near the neck."""
+    ends = _OWN * np.vstack([skeleton.offsets[list(skeleton.children[joint])], skeleton.tips[joint]])
+    shares = np.clip(ends @ place / (rot.dot(ends, ends) + 1e-12), 0, 1)
+    return float(rot.length(place - shares[:, None] * ends).min())

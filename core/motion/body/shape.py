@@ -92,11 +92,11 @@ def _from_mirror_images(skeleton: Skeleton) -> Floats:
 
     It tells apart what lengths cannot, such as the eight like legs of a spider.
     """
-    rest = skeleton.rest_positions()
+    rest, images = skeleton.rest_positions(), []
     for axis in (0, 2):
         image, width = rest.copy(), np.ptp(rest[:, axis])
         image[:, axis] = rest[:, axis].min() + rest[:, axis].max() - rest[:, axis]
         apart = np.sqrt(squared_distances(rest, image))
-        if np.mean(apart.min(axis=1) < _SYMMETRIC * width) > 0.9:
-            return apart
-    return np.zeros((len(rest), len(rest)))
+        images.append((np.mean(apart.min(axis=1) < _SYMMETRIC * width), apart))
+    share, apart = max(images, key=lambda image: image[0])  # but for its head, a beetle is alike before and behind
+    return apart if share > 0.9 else np.zeros_like(apart)

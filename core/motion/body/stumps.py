@@ -1,6 +1,7 @@
 """Legs without feet: each is given a joint where its last bone ends, so that it can be planted as any other."""
 
 from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
 
@@ -13,11 +14,14 @@ _EXTREMITIES = ("foot", "feet", "ankle", "paw", "hoof", "toe", "ball", "hand", "
 _STEEP = 0.6  # a shin drops by more than this share of its length, and a foot or a toe by less
 _ALIKE = (0.45, 0.15)  # the least of a shin over its thigh, and the most by which two shins differ
 _DOWN = 0.4  # of a shin's length: its end is this near to the lowest point of the body
+_MARKERS = {"end", "nub"}
+_IN_LINE = np.cos(np.radians(2))
 
 
 def with_feet(clip: Clip) -> Clip:
     """The clip with one more joint for each leg that ends at its shin. These come last, and never turn."""
-    old, shins = clip.skeleton, _shins(clip.skeleton)
+    old = clip.skeleton
+    shins = [] if marked_ankles(old) else _shins(old, [joint for joint, below in enumerate(old.children) if not below])
     if not shins:
         return clip
     tips = np.vstack([old.tips, np.zeros((len(shins), 3))])
@@ -35,13 +39,34 @@ def without_feet(clip: Clip, skeleton: Skeleton) -> Clip:
     return replace(clip, skeleton=skeleton, translations=clip.translations[:, own], rotations=clip.rotations[:, own])
 
 
-def _shins(skeleton: Skeleton) -> list[int]:
-    """The last bones that stand steeply on the floor at rest, in pairs, below a thigh of about their length."""
+@lru_cache(maxsize=16)
+def marked_ankles(skeleton: Skeleton) -> tuple[int, ...]:
+    """The leaf bones that an exporter has put at the ends of legs without feet. They serve as the feet.
+
+    Such a bone is named as an end, or else starts on the floor and goes on into it, in line with the shin.
+    """
+    lengths, heights = rot.length(skeleton.offsets), skeleton.rest_positions()[:, 1]
+    in_line = rot.dot(rot.unit(skeleton.tips), rot.unit(skeleton.offsets)) > _IN_LINE
+    buried = in_line & (np.abs(heights) < _DOWN * lengths)
+    markers = {
+        shin: below[0]
+        for shin, below in enumerate(skeleton.children)
+        if len(below) == 1
+        and not skeleton.children[below[0]]
+        and (buried[below[0]] or _MARKERS.intersection(words(skeleton.names[below[0]])))
+    }
+    tips = skeleton.tips.copy()
+    tips[list(markers)], tips[list(markers.values())] = skeleton.offsets[list(markers.values())], 0
+    return tuple(markers[shin] for shin in _shins(replace(skeleton, tips=tips), list(markers)))
+
+
+def _shins(skeleton: Skeleton, last: list[int]) -> list[int]:
+    """Of the ``last`` bones, those that stand steeply on the floor in pairs, below a thigh of about their length."""
     lengths, thighs = rot.length(skeleton.tips), rot.length(skeleton.offsets)
     steep = (-skeleton.tips[:, 1] > _STEEP * lengths) & (
         np.minimum(lengths, thighs) > _ALIKE[0] * np.maximum(lengths, thighs)
     )
-    leaves = [joint for joint in np.flatnonzero(steep).tolist() if not skeleton.children[joint]]
+    leaves = [joint for joint in last if steep[joint]]
     if len(leaves) < 2:
         return []
     heights = skeleton.rest_positions()[:, 1] + np.minimum(skeleton.tips[:, 1], 0)
