@@ -16,11 +16,13 @@ from .limbs import Limb, fit_limb, limb_through, limbs_ending_at, named_joints
 from .shape import Shape, measure_shape, twins_by_shape
 
 _FOOT, _HAND = ("foot", "ankle", "paw", "hoof"), ("hand", "wrist", "palm")
+_GIRDLE = ("shoulder", "scapula", "clavicle", "collar", "pelvis")
 _OPPOSITE = {"left": "right", "right": "left", "": ""}
 _UPRIGHT = np.cos(np.radians(35))  # a foot that points further from the leg's line lies on the ground
 _BESIDE = 0.7  # of a leg's length; a root bone is on the floor, a whole leg away
 _CANNON = 0.8  # of the shin: no paw is as long
 _FLAT = 0.25  # the sine of a slope: a bone that mostly has less lies on the ground, as a toe does, however long
+_THIGH = 0.6  # a thigh drops by more than this share of its own length, and of the shin's
 _HOCK = 0.4  # of a leg's length above the toe: a cartoon's ankle is at a third
 _TOES = 2.0  # they say more of the way ahead than a knee does, for what looks like a bird's knee bends backwards
 _SHORTEST_LIMB = 0.3  # of the longest; ears and jaws are shorter
@@ -126,7 +128,25 @@ def _legs_and_arms(shape: Shape, sides: list[str], twins: list[int]) -> tuple[li
     arms = [limb for limb in feet + hands if limb not in legs]
     arms = arms or [limb for limb in unnamed if limb not in legs and len(legs) < 4]
     hocks = {joint for leg in legs if _ends_at_hock(shape, leg, len(legs) > 2) for joint in (leg.end, twins[leg.end])}
-    return [_down_to_the_paw(shape, leg) if leg.end in hocks else leg for leg in legs], arms
+    knees = {joint for leg in legs if _starts_at_knee(shape, leg, twins) for joint in (leg.upper, twins[leg.upper])}
+
+    def whole(leg: Limb) -> Limb:
+        """A leg of three bones is fitted by two of them, and takes in the third."""
+        if leg.end in hocks:
+            return _down_to_the_paw(shape, leg)
+        return replace(leg, upper=shape.skeleton.parents[leg.upper], middle=leg.upper) if leg.upper in knees else leg
+
+    return list(map(whole, legs)), arms
+
+
+def _starts_at_knee(shape: Shape, leg: Limb, twins: list[int]) -> bool:
+    """Whether the bone above a leg is its thigh. A girdle's bone starts at the midline, or lies flatter."""
+    top = shape.skeleton.parents[leg.upper]
+    if top not in leg.joints or not leg.attached or top in named_joints(shape, _GIRDLE):
+        return False
+    is_aside = shape.limb_length(top, twins[top]) > shape.limb_length(leg.upper, twins[leg.upper]) / 2
+    drop = np.median(shape.positions[:, top, 1] - shape.positions[:, leg.upper, 1])
+    return bool(is_aside and drop > _THIGH * max(shape.bones[leg.upper], shape.span(leg.upper, leg.middle)))
 
 
 def _ends_at_hock(shape: Shape, leg: Limb, is_animal: bool) -> bool:

@@ -7,7 +7,6 @@ import numpy as np
 import pytest
 
 from motionmind.core.learn.learn import learn_style
-from motionmind.core.motion import rotations as rot
 from motionmind.core.motion.body.detection import find_body
 from motionmind.core.motion.mirror import mirror_frames, mirrored
 from motionmind.core.tween.report import tween_in_style
@@ -61,11 +60,11 @@ def test_one_odd_thumb_does_not_switch_mirroring_off(thumbs):
 
 
 def with_a_gun(clip, name):
-    """Both arms point ahead, and do not swing."""
-    arms = [at for at, own in enumerate(clip.skeleton.names) if own.endswith(("Arm", "Hand"))]
+    """The right arm points ahead and does not swing, so the gait is less effort than the plain one."""
+    arm = [person().joint(f"Right{part}") for part in ("Arm", "ForeArm", "Hand")]
     clip = replace(clip, rotations=clip.rotations.copy(), name=name)
-    clip.rotations[:, arms] = rot.IDENTITY
-    return turned(turned(clip, "LeftArm", Y, -1.7), "RightArm", Y, 1.7)
+    clip.rotations[:, arm] = person().pose.rotations[0, arm]
+    return turned(turned(clip, "RightForeArm", Y, 1.2), "RightArm", X, -0.4)
 
 
 @pytest.mark.parametrize("order", [1, -1])

@@ -185,7 +185,17 @@ def test_a_knee_that_passes_through_straight_stays_on_its_side_when_it_is_bent()
     clip, knee = person().pose.take([0] * 61), JOINT("LeftLeg")
     wave = np.sin(np.linspace(0, np.pi, 61)) ** 2
     rotations = clip.rotations.copy()
-    rotations[:, knee - 1], rotations[:, knee] = (rot.from_rotvec(np.outer(0.4 - 0.5 * wave, k * X)) for k in (-0.5, 1))
+    rotations[:, knee - 1], rotations[:, knee] = (
+        rot.from_rotvec(np.outer(0.4 - 0.85 * wave**4, k * X)) for k in (-0.5, 1)
+    )
     met, misses = with_foot_led(replace(clip, rotations=rotations), FOOT, np.outer(0.15 * wave, Y))
     hips, knees, ankles = met.world()[0][:, [knee - 1, knee, FOOT], 2].T
     assert misses.max() < 0.01 and (knees > (hips + ankles) / 2 + 0.05).all() and spins(met).max() < 2
+
+
+def test_a_leg_of_three_bones_opens_its_hock_to_reach_further():
+    clip, foot = dog().pose.take([0] * 61), dog().joint("LeftFoot")
+    shifts = np.outer(np.sin(np.linspace(0, np.pi, 61)) ** 2, -0.055 * Y) / find_body(clip).size
+    met, misses = with_foot_led(clip, foot, shifts)
+    assert misses.max() < 0.01 and spins(met).max() < 1
+    assert rot.angle_between(met.rotations[30, foot - 1], clip.rotations[30, foot - 1]) > 0.2

@@ -44,6 +44,12 @@ def test_a_bird_whose_knees_bend_backwards_faces_where_its_toes_point():
     assert ankles(Clip.at_rest(build(rows), 1, FRAME_TIME)) == with_sides("LeftFoot", "RightFoot")
 
 
+@pytest.mark.parametrize("change", [lambda clip: clip, nameless], ids=["named", "nameless"])
+def test_a_leg_of_three_bones_goes_from_the_hip_to_the_paw(change):
+    legs = {leg.named(dog().pose.skeleton.names) for leg in find_body(change(dog().clips[1])).legs}
+    assert {("LeftThigh", "LeftShin", "LeftFoot"), ("RightThigh", "RightShin", "RightFoot")} < legs
+
+
 def test_a_long_toe_that_lies_on_the_floor_is_no_part_of_the_leg():
     rows = chain("", Hips=(0, 0.6, 0), Chest=(0, 0, 0.8), Head=(0, 0.2, 0.3))
     for trunk in ("Hips", "Chest"):

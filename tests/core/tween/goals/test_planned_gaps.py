@@ -1,5 +1,7 @@
 """What the one solve makes of a planned walk: its pins, and its tail."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -24,11 +26,13 @@ def test_sixty_head_pins_on_neighbouring_frames_are_met_like_one():
     assert not report.misses and not faults_of_walk(person(), result)
 
 
-@pytest.mark.parametrize("droop", [0, 0.08], ids=["as it stands", "from keys with it raised"])
+@pytest.mark.parametrize("droop", [0, 0.05], ids=["clear of the floor", "dragged through it"])
 def test_a_tail_does_not_sink_further_into_the_floor_than_in_its_own_walk(droop):
-    """Long strides lower the hips, and the tail with them."""
-    character = raptor()
-    tail, pose = character.pose.skeleton.subtree(character.joint("Tail")), turned(character.pose, "Tail", X, droop)
-    result, report = sent(character, 5.5, 5, pose=pose)
-    own = bone_ends(character.clips[1])[:, tail, :, 1].min()
-    assert report.method == "plan" and bone_ends(result)[:, tail, :, 1].min() > min(own, 0) - 0.005
+    """Not even where a pin has the hips duck."""
+    character = replace(raptor(), clips=tuple(turned(clip, "Tail", X, -droop) for clip in raptor().clips))
+    style, tail = learn_style(character.clips), character.pose.skeleton.subtree(character.joint("Tail"))
+    walked = sent(character, 4, 5, style=style)[0]
+    ducking = TweenSettings(pins=(Pin("Hips", 70, 80, walked.translations[70:81, 0] - 0.15 * Y),))
+    ducked, report = sent(character, 4, 5, style=style, settings=ducking)
+    own, *lowest = (bone_ends(clip)[:, tail, :, 1].min() for clip in (character.clips[1], walked, ducked))
+    assert not report.misses and min(lowest) > min(own, 0) - 0.01
