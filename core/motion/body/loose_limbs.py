@@ -10,6 +10,7 @@ _LOW = 0.15  # of the body's height: a root bone and the handles of a foot lie b
 _LONG = 0.15  # of the body's height: a chain that is shorter is a prop or a handle
 _ALIKE = 0.15  # the most by which the lengths of a pair of limbs differ
 _NEAR = 0.5  # of its length: the furthest that a limb starts from the trunk
+_ABOVE = 1.25  # times as far, for a bone that starts higher than the limb: a thigh hangs from the hips, not the back
 _OWN = 0.9  # of a bone: what starts beside the rest of it hangs from the next
 
 
@@ -33,9 +34,9 @@ def with_limbs_hung(skeleton: Skeleton) -> list[int]:
     loose = [top for top in long if any(is_pair(top, other) for other in long)]
     trunk = [joint for top in lengths if top not in loose for joint in skeleton.subtree(top)]
     for top in loose if trunk else ():
-        apart = [_from_bone(skeleton, joint, rest[top] - rest[joint]) for joint in trunk]
-        if min(apart) < _NEAR * long[top]:
-            parents[top] = trunk[int(np.argmin(apart))]
+        apart = np.array([_from_bone(skeleton, joint, rest[top] - rest[joint]) for joint in trunk])
+        if apart.min() < _NEAR * long[top]:
+            parents[top] = trunk[int(np.argmin(apart * np.where(rest[trunk, 1] > rest[top, 1], _ABOVE, 1)))]
     return parents
 
 
