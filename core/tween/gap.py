@@ -90,15 +90,16 @@ class Gap:
 
     @property
     def takes_steps(self) -> bool:
-        """Whether the body goes or turns somewhere, so that every foot has to move."""
+        """Whether the body goes or turns somewhere, so that its feet have to move. It may turn about one of them."""
         if self.leads_away:
             return True
-        if not len(self.foot_travel) or self.foot_travel.min() < FOOT_MOVES:
+        staying = np.sum(self.foot_travel < FOOT_MOVES)
+        if staying == len(self.foot_travel) or staying > len(self.foot_travel) // 2:
             return False
         feet = self.markers_at_keys[:, self.space.foot_markers[:, 0], ::2].mean(axis=1)
         end = self.known[self.first + 1]
         goes = min(float(rot.length(feet[1] - feet[0])), float(rot.length(end[:3:2]))) > FOOT_MOVES
-        return goes or abs(float(wrapped(end[HEADING]))) > _TURNS
+        return (goes and not staying) or abs(float(wrapped(end[HEADING]))) > _TURNS
 
     @property
     def posture_change(self) -> float:

@@ -1,4 +1,4 @@
-"""What the one solve makes of a planned walk: its pins, and its tail."""
+"""What the one solve makes of a planned walk: its pins, its turns and its tail."""
 
 from dataclasses import replace
 
@@ -8,7 +8,7 @@ import pytest
 from motionmind.core.learn.learn import learn_style
 from motionmind.core.tween.guides import Pin
 from motionmind.core.tween.settings import TweenSettings
-from support.creatures import person, raptor, turned
+from support.creatures import dog, person, raptor, turned
 from support.skeletons import X, Y
 from support.walks import bone_ends, faults_of_walk, sent
 
@@ -36,3 +36,11 @@ def test_a_tail_does_not_sink_further_into_the_floor_than_in_its_own_walk(droop)
     ducked, report = sent(character, 4, 5, style=style, settings=ducking)
     own, *lowest = (bone_ends(clip)[:, tail, :, 1].min() for clip in (character.clips[1], walked, ducked))
     assert not report.misses and min(lowest) > min(own, 0) - 0.01
+
+
+def test_a_turn_about_one_foot_takes_steps():
+    character = dog()
+    foot = character.pose.world()[0][0, character.joint("LeftHand")]
+    left, ahead = foot[0] - foot[2], foot[2] + foot[0]  # a quarter turn to the left leaves that foot where it was
+    result, _ = sent(character, np.hypot(left, ahead), 4, np.degrees(np.arctan2(left, ahead)), 90)
+    assert not faults_of_walk(character, result)
