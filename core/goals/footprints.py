@@ -15,7 +15,7 @@ from .steady import Steady
 _SETTLE_SECONDS = 0.1  # in which a foot that is moving at a key may come to rest
 _GRIP_SECONDS = 0.5  # gentle, since a blend is unsure of its contacts, and its feet are nearly right
 _STAYING = 0.3  # the weight of where the blend has a foot
-_LOOSE, _FIRM = 0.35, 0.75  # how planted a joint is when it begins to grip, and when it grips fully
+LOOSE, _FIRM = 0.35, 0.75  # how planted a joint is when it begins to grip, and when it grips fully
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,7 +33,7 @@ class Footing:
 
 def firmness(planted: Floats) -> Floats:
     """From 0 to 1: how hard a joint grips that is so surely planted."""
-    return np.clip((planted - _LOOSE) / (_FIRM - _LOOSE), 0, 1)
+    return np.clip((planted - LOOSE) / (_FIRM - LOOSE), 0, 1)
 
 
 def slip_no_more(positions: Floats, feet: list[Footing], frame_time: float) -> Iterator[Goal]:

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from ..gait.gaits import GaitChoice, way_of
 from ..motion import rotations as rot
 from .model import TweenModel
@@ -46,7 +48,10 @@ def _role(model: TweenModel, ability: Ability, planned: list[GaitSummary]) -> Cl
     # Where a body can also walk, its flight or swim is played only between keys in that pose.
     is_flown = ability.airborne and ability.is_cycle and ability.named_for_travel and choice.may_travel
     if ability.role == "gait" or is_flown:
-        speed, way = float(rot.length(ability.velocity)), choice.way or way_of(ability.velocity)
+        speed, way = (
+            float(rot.length(ability.velocity)),
+            way_of(np.array([np.sin(ability.aside), np.cos(ability.aside)])),
+        )
         return ClipRole(name, "gait", speed, way, ability.why_no_steps, "", choice)
     if planned:  # a long recording, which only walks further on
         return ClipRole(name, "gait", planned[0].speed, planned[0].way, "", "", choice)

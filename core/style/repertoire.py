@@ -7,14 +7,16 @@ import numpy as np
 from ..arrays import Floats
 from ..gait.contacts import NEAR_FLOOR
 from ..gait.cycles import LONGEST_CYCLE
-from ..gait.gaits import Gait, is_travel, named_role
+from ..gait.gaits import WAYS, Gait, is_travel, named_role
 from ..motion import rotations as rot
 from .database import MotionDatabase
 from .footfalls import find_footfalls, gait_in
+from .legless import head_first
 from .pose_space import travel_steps
 
 _STANDS = 0.15  # leg lengths a second: a foot that is slower for most of a cycle is stood on
 _CALM = 0.35  # leg lengths a second, about the hips: breathing and looking round stay below it, and a walk is far above
+_SLOWEST_FLIGHT = 1.0  # leg lengths a second: a flight that seems slower is in place, and its feet only dangle
 _SEATED = 0.6  # leg lengths: feet that dangle from a seat are lower than this
 
 
@@ -29,6 +31,7 @@ class Ability:
     role: str  # "gait", "idle" or "action"
     why_no_steps: str  # as the end of a sentence; empty for a gait that the planner steps with
     velocity: Floats  # (2,): to the left and ahead, in leg lengths a second; zero if it is not known
+    aside: float  # radians from the body's heading to the way that it goes
     airborne: bool  # whether its feet stand on nothing
     hops: bool  # whether its feet stand and leave the ground together
     height: float  # of its lowest sole above the floor, on most frames
@@ -86,6 +89,12 @@ def _ability(database: MotionDatabase, source: int) -> Ability:
         and (height < _SEATED or not planted.size)
     )
     airborne = isinstance(gait, str) and stands < 0.5 and not hops and not waits
+    if planted.size and airborne and rot.length(velocity) < _SLOWEST_FLIGHT and not choice.speed:
+        velocity = np.zeros(2)
+    if choice.way:
+        aside = WAYS.index(choice.way) * np.pi / 2
+    else:
+        aside = float(np.arctan2(*velocity)) if planted.size or velocity.any() else head_first(space, rows)
     found = "gait" if isinstance(gait, Gait) else "idle" if waits else "action"
     return Ability(
         source=source,
@@ -95,6 +104,7 @@ def _ability(database: MotionDatabase, source: int) -> Ability:
         role=found if choice.role == "auto" else choice.role,
         why_no_steps=gait if isinstance(gait, str) else "",
         velocity=velocity,
+        aside=aside,
         airborne=bool(airborne),
         hops=hops,
         height=height,

@@ -13,6 +13,7 @@ from ..style.pose_space import HEADING, PATH, POSITION, PoseSpace, path_from, tu
 from .marker_pin import PIN_WEIGHT, MarkerPin
 
 MARGIN = 2  # steps on either side of a gap that say how the body moves at its keys
+STEP_SECONDS = 0.55  # about one step: a body sets off or stops in it, and a key's pose gives way to the library's
 FOOT_MOVES = 0.12  # leg lengths: a foot that is further than this from where it was has to take a step
 _TURNS = 0.4  # radians: more than the hips twist over planted feet
 _HIPS_AWAY, _LIMB_AWAY = 0.4, 1.3  # leg lengths from where the hips would be: a pin further off is walked to

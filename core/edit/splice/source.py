@@ -17,7 +17,7 @@ from ...motion.mapping.transfer import Transfer
 from ...motion.root_motion import travelling
 from ...style.binding import StyleBinding
 from ...style.model import TweenModel
-from ...style.pose_space import HEADING, PATH, POSITION, PoseSpace, turned
+from ...style.pose_space import PATH, POSITION, PoseSpace
 from ..placement import moved, pose_states
 
 FEWEST_FRAMES = 6  # an entry and an exit, each with two frames that give its velocity
@@ -105,8 +105,7 @@ def pose_distance(space: PoseSpace, row: Floats, other: Floats) -> float:
 
 def sole_positions(space: PoseSpace, rows: Floats) -> Floats:
     """(frames, soles, 3): the soles' world positions in leg lengths, from rows of the pose space."""
-    soles = space.marker_positions(rows)[:, [space.markers.index(sole) for sole in space.soles]]
-    return turned(soles, rows[:, [HEADING]]) + rows[:, None, POSITION]
+    return space.feet(rows, 1.0).soles.reshape(len(rows), 2 * len(space.body.legs), 3)
 
 
 def _conformed(clip: Clip, first: Clip) -> Clip:

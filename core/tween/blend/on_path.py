@@ -10,13 +10,12 @@ import numpy as np
 from ...arrays import Floats
 from ...motion import rotations as rot
 from ...style.pose_space import POSITION
-from ..gap import Gap
+from ..gap import STEP_SECONDS, Gap
 from ..marker_pin import MarkerPin
 from ..plan.course import path_between
 from ..proposal import Proposal
 
 _PIN_SHARES = np.array([0.25, 0.5, 0.75])  # of the gap's time
-_STEP_SECONDS = 0.5  # the hips sway with each step, so no bend of theirs is quicker
 _MOST_BEND = 0.2  # leg lengths for each second of the gap: at 0.3, walks slide half as much again as real ones
 _HOPELESS = 1.5  # times that, from the keys' own curve: no example will come near enough
 
@@ -38,7 +37,7 @@ def bent_onto_path(blend: Proposal) -> Proposal | None:
     places, across = _beside_path(gap, hips)
     # Slow waves that are still at both keys.
     shares = np.linspace(0, np.pi, len(hips))[:, None]
-    waves = np.sin(shares) * np.sin(shares * np.arange(1, max(round(gap.seconds / _STEP_SECONDS), 2) + 1))
+    waves = np.sin(shares) * np.sin(shares * np.arange(1, max(round(gap.seconds / STEP_SECONDS), 2) + 1))
     bend = waves @ np.linalg.lstsq(waves, rot.dot(places - hips, across)[:, None] * across, rcond=None)[0]
     if rot.length(bend).max() > _most_bend(gap):
         return None

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...arrays import Floats
 from ...gait.contacts import ON_FLOOR
-from ...goals.footprints import Footing, firmness, slip_no_more
+from ...goals.footprints import LOOSE, Footing, firmness, slip_no_more
 from ...goals.goal import Goal
 from ...goals.place import Place
 from ...motion import rotations as rot
@@ -15,7 +15,6 @@ from ...style.pose_space import PoseSpace
 
 _LEVEL = 0.01  # leg lengths: toes that stand within this of each other at the keys are on one floor
 _FLOOR_PULL = 3.0  # against staying with the blend: a standing toe goes nine tenths of the way to that floor
-_SOME = 0.35  # the least plantedness that a slip is divided by
 
 
 def blended_feet(
@@ -36,7 +35,7 @@ def blended_feet(
 def _footings(space: PoseSpace, rows: Floats, legs: Mapping[Limb, Limb]) -> list[Footing]:
     """Where the examples all stand on a foot but not on the same one, the likeliest foot takes the weight."""
     planted = np.clip(space.planted(rows), 0, 1)
-    slips = np.maximum(space.slips(rows), 0) / np.maximum(planted, _SOME)
+    slips = np.maximum(space.slips(rows), 0) / np.maximum(planted, LOOSE)
     likeliest = planted.max(axis=1, keepdims=True, initial=1e-6)
     planted += (planted / likeliest) ** 4 * np.maximum(np.minimum(space.support(rows), 1) - likeliest, 0)
     soles = {own: [space.soles.index(joint) for joint in (leg.end, leg.toe_or_end)] for own, leg in legs.items()}

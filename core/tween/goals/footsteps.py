@@ -10,6 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...arrays import Bools, Floats
+from ...gait.contacts import NEAR_FLOOR
 from ...goals.goal import Goal
 from ...goals.place import Place
 from ...goals.pose import Figure
@@ -23,7 +24,6 @@ _LANDING_SECONDS, _FIRM = 0.06, 0.75
 _STANDING, _SWINGING, _RIDING = 100.0, 10.0, 10.0  # the weights of a foot's height, down and in the air, and the hips'
 _TOUCHING = 0.06  # a foot lower than this reads as sliding, not as flying
 _BEARING = 0.01  # a joint of the sole that is this much higher than the lowest bears little of the weight
-_FLAT = 0.12  # a standing key's heel or toe that is further than this from its usual height is raised
 _STEP_UP = 0.25  # a key that does not stand, and seems nearer than this to the other's floor, is on it
 _SETTLE_SECONDS = 0.2  # over which the hips change height, and a foot comes to its key
 _LEAST_LIFT = 0.04  # of the body's height, at the top of a swing
@@ -92,7 +92,7 @@ def _flattened(heights: Floats, stance: Bools, standing: list[int]) -> Floats:
     """For the ``heights`` (frames, joints) of an ankle and all below it: the ankle's, were the foot flat at each."""
     above = heights - heights[:, :1]
     flat = np.median(above[stance] if stance.any() else above, axis=0)
-    return heights - next((above[key] for key in standing if np.abs(above[key] - flat).max() < _FLAT), flat)
+    return heights - next((above[key] for key in standing if np.abs(above[key] - flat).max() < NEAR_FLOOR), flat)
 
 
 def _floors(ground: Floats, stances: Bools, standing: list[int]) -> Floats:

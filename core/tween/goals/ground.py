@@ -19,8 +19,8 @@ from ...motion.clip import Clip
 from ...motion.filters import fading_from_keys, runs
 from ...motion.ground import Ground
 from ...progress import finish
+from ..gap import STEP_SECONDS
 
-_SETTLE_SECONDS = 0.4  # over which a key's own stance on the ground gives way
 _FOOTHOLD, _SWINGING = 100.0, 1.0  # the weights of a foot's place and tilt, when it is down and when it is not
 
 
@@ -34,7 +34,7 @@ class OnGround:
 def onto_ground(level: Figure, goals: list[Goal], planted: Bools | None, keyed: Clip, ground: Ground) -> OnGround:
     """A gap and its ``goals``, taken from a level floor to the ground. ``keyed`` has its two keys, as they are."""
     size, frames = level.size, len(level.clip)
-    fading = partial(fading_from_keys, frames=frames, over=_SETTLE_SECONDS / level.clip.frame_time)
+    fading = partial(fading_from_keys, frames=frames, over=STEP_SECONDS / level.clip.frame_time)
     floor = float(keyed.translations[0, 0, 1] - level.clip.translations[0, 0, 1])
     translations, rotations = level.clip.translations.copy(), level.clip.rotations
     translations[:, 0, 1] += floor

@@ -3,6 +3,7 @@
 import numpy as np
 
 from ...arrays import Floats
+from ...gait.in_place import SLOWEST_GAIT
 from ...goals.goal import FIRM, RIGID, Goal
 from ...goals.place import Place
 from ...goals.turn import Turn
@@ -13,7 +14,6 @@ from ...motion.skeleton import Skeleton
 from ...motion.two_bone_ik import limb_lengths
 
 _SAME_PLACE = 0.015  # leg lengths: about a centimetre, as near as a limb is put back by eye
-_AT_REST = 0.1  # leg lengths a second beside a key; a limb that is faster is only passing through
 _STRETCH = 1.02  # of a limb's length: the body has left if it would need more
 _SAME_TURN = 0.1  # radians
 
@@ -29,7 +29,7 @@ def holding(skeleton: Skeleton, limb: Limb, positions: Floats, turned: Floats, s
     ``positions`` and ``turned`` are the joints' in the world, and ``speeds`` (joints,) theirs beside the keys.
     """
     top, end = positions[:, limb.upper], positions[:, limb.end]
-    if speeds[limb.end] > _AT_REST:
+    if speeds[limb.end] > SLOWEST_GAIT:
         return []
     shares = smoothstep(np.linspace(0, 1, len(end)))
     places, turns = end[0] + np.outer(shares, end[-1] - end[0]), turned[[0, -1], limb.end]

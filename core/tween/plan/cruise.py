@@ -7,7 +7,6 @@ import numpy as np
 
 from ...arrays import Bools, Floats
 from ...gait.contacts import NEAR_FLOOR
-from ...gait.gaits import WAYS
 from ...motion import rotations as rot
 from ...motion.filters import blurred, fading_from_keys, smoothstep
 from ...motion.spline import lerp, resample
@@ -15,19 +14,16 @@ from ...style.footfalls import find_footfalls
 from ...style.model import TweenModel
 from ...style.pose_space import HEADING, PATH, POSITION, PoseSpace, path_from, turned, wrapped
 from ...style.repertoire import Ability
-from ..gap import Gap
+from ..gap import STEP_SECONDS, Gap
 from ..proposal import Plan
-from .course import Course, lay_course
+from .course import SPACING, Course, lay_course
 
 _GOES = 0.3  # leg lengths, or body lengths without legs: a shorter way is a shift of weight
 _BELONGS = 0.25  # a key is a cycle's if it is this much nearer to it than to any clip on the ground, squared
 _HIGH = 1.0  # leg lengths above where the library has the body, from which a key is in the air
-_FADE_SECONDS, _TURN_SECONDS = 0.5, 0.3  # from a key's pose and speed to the cycle's, and the least for a turn
+_TURN_SECONDS = 0.3  # the least for a turn
 _TURNING_ROOM = 2.0  # leg lengths in which the way bends from where a key faces
 _TEMPOS = (0.7, 1.5)  # the slowest and the fastest that a cycle with a known speed is played
-_POINTS = 60  # of the way
-_SLOWEST_FLIGHT = 1.0  # leg lengths a second: a flight that seems slower is in place, and its feet only dangle
-_WAVE = 0.3  # a correlation: with less, a body only wags, and no wave runs along it
 
 
 def cycle_to_cruise(model: TweenModel, gap: Gap, allowed: Bools, by_name: bool) -> Ability | None:
@@ -46,7 +42,7 @@ def cycle_to_cruise(model: TweenModel, gap: Gap, allowed: Bools, by_name: bool) 
             one for one in usable if model.database.choices[one.source].may_travel and (one.role != "idle" or not legs)
         ]
     speed = float(rot.length(gap.known[gap.first + 1, POSITION])) / gap.seconds
-    return max(choices, key=lambda one: (-abs(np.log(_tempo(model, one, speed))), one.promise), default=None)
+    return max(choices, key=lambda one: (-abs(np.log(_tempo(one, speed))), one.promise), default=None)
 
 
 def _flown_at_keys(model: TweenModel, gap: Gap, usable: list[Ability]) -> Ability | None:
@@ -76,69 +72,30 @@ def _distances(model: TweenModel, row: Floats) -> Floats:
     return rot.dot(apart, apart)
 
 
-def _own_speed(model: TweenModel, cycle: Ability) -> float:
-    """In leg lengths a second; 0 if it is not known."""
-    speed, told = float(rot.length(cycle.velocity)), model.database.choices[cycle.source].speed
-    dangles = model.space.body.legs and cycle.airborne and speed < _SLOWEST_FLIGHT and not told
-    return 0.0 if dangles else speed
-
-
-def _tempo(model: TweenModel, cycle: Ability, speed: float) -> float:
+def _tempo(cycle: Ability, speed: float) -> float:
     """How much faster than its own the cycle has to go; 1 if its speed is not known."""
-    return (speed + 1e-9) / own if (own := _own_speed(model, cycle)) else 1.0
-
-
-def _aside(model: TweenModel, cycle: Ability) -> float:
-    """The angle from the body's heading to the way that the cycle takes it."""
-    if way := model.database.choices[cycle.source].way:
-        return WAYS.index(way) * np.pi / 2
-    if _own_speed(model, cycle):
-        return float(np.arctan2(*cycle.velocity))
-    rows = model.database.rows[cycle.start : cycle.start + cycle.frames + 1]
-    return 0.0 if model.space.body.legs else _head_first(model.space, rows)
-
-
-def _head_first(space: PoseSpace, rows: Floats) -> float:
-    """``_aside`` for a body whose heading no legs have set, so that it may lie along any axis.
-
-    It goes along its length: toward its head, or else against the wave that runs down it.
-    """
-    body = space.body
-    trunk = [at for at, joint in enumerate(space.markers) if body.twins[joint] == joint]
-    points = np.pad(space.marker_positions(rows)[:, trunk], ((0, 0), (0, 1), (0, 0)))  # the hips come last
-    points = turned(points, rows[:, [HEADING]] - rows[:, HEADING].mean()) + rows[:, None, POSITION]
-    shape = points.mean(axis=0)
-    extents = np.ptp(shape, axis=0)
-    if extents[axis := int(extents.argmax())] <= 2 * np.median(extents) or axis == 1:
-        return 0.0
-    if body.head in (joints := [space.markers[at] for at in trunk] + [0]):
-        ahead = shape[joints.index(body.head), axis] - shape[:, axis].mean()
-    else:
-        sway = (points - shape)[:, shape[:, axis].argsort()]
-        rates, slopes = np.diff(sway[:, 1:] + sway[:, :-1], axis=0), np.diff(sway[1:] + sway[:-1], axis=1)
-        ahead = np.sum(rates * slopes) / (np.linalg.norm(rates) * np.linalg.norm(slopes) + 1e-12) + _WAVE
-    return np.pi / 2 * (axis == 0) + np.pi * (ahead < 0)
+    return (speed + 1e-9) / own if (own := float(rot.length(cycle.velocity))) else 1.0
 
 
 def cruise(model: TweenModel, gap: Gap, cycle: Ability) -> Plan:
     """The cycle from key to key, with one row for each step of the gap."""
     database, space, keys = model.database, model.space, gap.known[gap.first : gap.first + 2]
-    course = _course(gap, aside := _aside(model, cycle))
+    course = _course(gap, aside := cycle.aside)
     own = slice(cycle.start, cycle.start + cycle.frames)
     distances = [_distances(model, key) for key in keys]
     first, last = (int(each[own].argmin()) for each in distances)
-    tempo = np.clip(_tempo(model, cycle, course.length / gap.seconds), *_TEMPOS)
+    tempo = np.clip(_tempo(cycle, course.length / gap.seconds), *_TEMPOS)
     played = tempo * gap.seconds / database.frame_time
     # Whole cycles are added or left out, so that the phase at each key is the one nearest to its pose.
     exact = last - first + cycle.frames * round((played - last + first) / cycle.frames)
     played = exact if _TEMPOS[0] < exact / played < _TEMPOS[1] else played
-    phases = (first + played * _progress_in_time(gap, _FADE_SECONDS / 2)) % cycle.frames
+    phases = (first + played * _progress_in_time(gap, STEP_SECONDS / 2)) % cycle.frames
     rows = resample(_closed(space, database.rows[own.start : own.stop + 1].astype(float)), phases + 1)
 
     footfalls = find_footfalls(database, own.start, own.stop + 1)
     planted = footfalls.planted[np.round(phases).astype(int)] & cycle.hops
     progress = _progress(gap, course, planted)
-    shares, over = progress / (course.length + 1e-9), _FADE_SECONDS / gap.step_seconds
+    shares, over = progress / (course.length + 1e-9), STEP_SECONDS / gap.step_seconds
     lifts = [key[1] - database.rows[each.argmin(), 1] for key, each in zip(keys, distances, strict=True)]
     climb = lifts[0] + (smoothstep(shares) if course.length > _GOES else _progress_in_time(gap)) * (lifts[1] - lifts[0])
     headings = _headings(gap, course, progress, aside)
@@ -178,13 +135,16 @@ def _course(gap: Gap, aside: float) -> Course:
     goal = end[:3:2]
     if course := lay_course(gap, goal, np.zeros(3)):
         return course
-    shares, facings = np.linspace(0, 1, _POINTS)[:, None], np.array([0, end[HEADING]]) + aside
+    shares, facings = (
+        np.linspace(0, 1, round(rot.length(goal) / SPACING) + 3)[:, None],
+        np.array([0, end[HEADING]]) + aside,
+    )
     first, last = min(rot.length(goal) / 2, _TURNING_ROOM) * np.column_stack([np.sin(facings), np.cos(facings)])
     points = smoothstep(shares) * goal + 2 * shares * (1 - shares) * ((1 - shares) * first - shares * last)
     return Course(points, np.array([0, 1.0]), np.array([0, rot.distances_along(points)[-1]]), np.zeros((0, 2)))
 
 
-def _progress_in_time(gap: Gap, easing: float = 2 * _FADE_SECONDS) -> Floats:
+def _progress_in_time(gap: Gap, easing: float = 2 * STEP_SECONDS) -> Floats:
     """(steps + 1,), from 0 to 1. It eases for so many seconds at each key that the body does not pass through."""
     ends = gap.known[:, POSITION]
     speeds = rot.length(np.diff(ends, axis=0)) / np.diff(gap.knots)
@@ -209,7 +169,7 @@ def _headings(gap: Gap, course: Course, progress: Floats, aside: float) -> Float
         return shares * facing
     headings = blurred(course.at(progress, course.headings) - aside, _TURN_SECONDS / gap.step_seconds)
     misses = wrapped(np.array([0, facing]) - headings[[0, -1]])
-    return headings + fading_from_keys(misses, len(headings), 2 * _FADE_SECONDS / gap.step_seconds)
+    return headings + fading_from_keys(misses, len(headings), 2 * STEP_SECONDS / gap.step_seconds)
 
 
 def _pitch(space: PoseSpace, rows: Floats, tilts: Floats) -> None:

@@ -24,7 +24,6 @@ _DISTANCE_PRICES = np.array([-1, 0, 0.6, 1, 1.5, 2.5, 4, 9], np.float32)
 _HORIZON_SECONDS = 6.0  # any change of posture is over by then, and the cost only grows at a steady rate
 _SETTING_OFF_SECONDS = 0.7  # what starting and stopping lose
 _NEAR, _FAR = 0.3, 1.0  # leg lengths: nearer than the first, the body steps there without turning to face it
-_TURN_RADIUS_SECONDS = 0.4  # a turn's radius over the speed
 _LOOK_AHEAD = 0.6  # leg lengths along a course: about a step
 _LATE_TURN = 0.025  # the share of the past steps' give that may still be turned: more would bend the path astray
 
@@ -33,7 +32,7 @@ _LATE_TURN = 0.025  # the share of the past steps' give that may still be turned
 class Bearings:
     """How the goal lies from each of some states."""
 
-    distance: Floats  # in leg lengths, allowing for the turn toward it
+    distance: Floats  # in leg lengths
     turning: Floats  # radians, to head for it and then to face as it does
     off_course: Floats  # from 0 when heading straight for it, or very near it, to 2 when heading away
 
@@ -44,7 +43,6 @@ def bearings(nodes: Nodes, node: Ints, offset: Floats) -> Bearings:
     distance, way = np.sqrt(x * x + z * z), np.arctan2(x, z) - nodes.courses[node]
     setting_off, arriving, on_the_spot = np.abs(wrapped(np.array([way - heading, facing - way, facing - heading])))
     far = smoothstep((distance - _NEAR) / (_FAR - _NEAR))
-    distance += far * _TURN_RADIUS_SECONDS * nodes.speeds[node] * (setting_off - np.sin(setting_off))
     return Bearings(
         distance, on_the_spot + far * (setting_off + arriving - on_the_spot), far * (1 - np.cos(setting_off))
     )

@@ -8,6 +8,7 @@ from ...motion.filters import blurred, runs, smoothstep
 from ...motion.spline import lerp, resample_whole
 from ...style.motion_graph import Nodes
 from ...style.pose_space import HEADING, PATH, POSITION, PoseSpace, turned
+from ..gap import STEP_SECONDS
 from ..proposal import Plan
 from .keys import Key
 from .playback import play
@@ -16,7 +17,6 @@ from .root_path import fitted_path, on_course
 from .search import Route
 
 _STEERING_SECONDS = 0.15  # steering changes at each layer, and is smoothed over this
-_EASE_SECONDS = 0.25  # nothing is added to the root's velocity at a key, and all that may be from this far in
 _GRIP_SECONDS = 0.18  # the root takes up a planted foot's slip over this; what is quicker is left to the foot
 # The share of each neighbour that a frame takes on. It rounds off the corners of hand-keyed curves, which longer and
 # quicker strides would sharpen into pops, and takes under 1% off the swing of a walk.
@@ -42,7 +42,7 @@ def lay_out(problem: Problem, route: Route, seconds: float) -> Plan:
     rows[:-1, [0, 2, HEADING]] = root_steps[:, [0, 2, HEADING]]
     planted = _stances(nodes, route.nodes, clock, keys, clearance)
     middles = np.arange(len(rows) - 1) + 0.5
-    eased = smoothstep(np.minimum(middles, middles[::-1]) * frame_time / _EASE_SECONDS)[:, None]
+    eased = smoothstep(np.minimum(middles, middles[::-1]) * frame_time / (STEP_SECONDS / 2))[:, None]
     by_layer = np.column_stack([costs.give[route.nodes], costs.turn_give[route.nodes], route.steering]) / size
     by_frame = in_each_frame(blurred(np.repeat(by_layer, size, axis=0), _STEERING_SECONDS / frame_time))
     give, turn_give, steering = (eased * by_frame).T

@@ -11,11 +11,11 @@ from ...motion import rotations as rot
 from ...motion.filters import fading_velocity, smoothstep
 from ...style.motion_graph import Nodes
 from ...style.pose_space import HEADING, PATH
+from ..gap import STEP_SECONDS
 from .keys import Key
 
 _CROSSFADE_SECONDS = 0.25  # on each side of a jump: about one swing of a foot in all
-_KEY_FADE_SECONDS = 0.6  # about one step, in which a key's pose gives way to the library's
-_VELOCITY_FADE_SECONDS, _SETTING_OFF_SECONDS = 0.3, 0.45  # for the limbs, and for the whole weight of the body
+_VELOCITY_FADE_SECONDS = 0.3  # for the limbs; the whole weight of the body takes a step
 _ON_THE_SPOT = 0.35  # how fast a key's pose fades while stepping on the spot, so that a small turn keeps it
 _STEP = [0, 2, HEADING]  # the columns that hold the root's step
 
@@ -37,10 +37,10 @@ def play(nodes: Nodes, played: Ints, keys: tuple[Key, Key]) -> tuple[Floats, Flo
     rows += _shared_novelty(nodes, keys, rows[0])
 
     elapsed, longest = np.arange(float(len(rows)))[:, None], min(_VELOCITY_FADE_SECONDS / frame_time, len(rows) - 1)
-    setting_off = min(_SETTING_OFF_SECONDS / frame_time, len(rows) - 1)
+    setting_off = min(STEP_SECONDS / frame_time, len(rows) - 1)
     for key, floor, inward in zip(keys, floors, (1, -1), strict=True):
         own, lift, time = rows[::inward], clearance[::inward], np.abs(clock[::inward] - clock[::inward][0])
-        weights = 1 - smoothstep(time / min(_KEY_FADE_SECONDS, clock[-1]))[:, None]
+        weights = 1 - smoothstep(time / min(STEP_SECONDS, clock[-1]))[:, None]
         wanted, change = key.row.copy(), own[0] * 0 if key.change is None else inward * key.change
         signs = np.where(rot.dot(space.rotations(wanted), space.rotations(own[0])) < 0, -1, 1)[:, None]
         space.rotations(wanted)[:] *= signs

@@ -7,14 +7,13 @@ import numpy as np
 from ...arrays import Bools, Floats
 from ...style.motion_graph import MotionGraph, Nodes
 from ...style.pose_space import HEADING, POSITION, turned
-from ..gap import FOOT_MOVES, POSTURE_CHANGE, Gap
+from ..gap import FOOT_MOVES, POSTURE_CHANGE, STEP_SECONDS, Gap
 from ..marker_pin import MarkerPin
 from .costs import Costs, price_nodes
 from .course import Course, lay_course
 from .keys import Key
 
 BEAM_WIDTH = 144  # states kept in a layer; eight times as many find routes that are only a few percent cheaper
-_EASING_SECONDS = 0.5  # from rest to the full tempo: about one step
 
 
 @dataclass(frozen=True)
@@ -46,7 +45,7 @@ class Problem:
 
     def timing(self, seconds: float) -> Timing:
         layers = max(round(seconds / self.nodes.layer_seconds), 1)
-        lost = min(round(_EASING_SECONDS / 2 / self.nodes.layer_seconds), layers // 6)
+        lost = min(round(STEP_SECONDS / 2 / self.nodes.layer_seconds), layers // 6)
         first, second = (lost * key.resting for key in self.keys)
         return Timing(layers - first - second, (first, second))
 

@@ -19,7 +19,6 @@ from .search import Route, find_route
 # A route's miss over its travel. Past the first, strides look stretched; past the second, it is no walk at all.
 _HURRIED, _HOPELESS = 0.25, 1.0
 _STRETCHED, _MOST_TEMPO = 0.12, 0.25  # from this shortfall on, the tempo is raised by up to this
-_BY_TEMPO = 0.6  # of a shortfall; longer strides make up the rest, since a jolt grows with the square of the tempo
 _QUICKER = (1.4, 2.0)  # the tempos at which a gait that is too slow to move every foot is tried
 _SHUFFLE = 1.0  # leg lengths, or radians, that count as travelled in any case: a few steps can take up a small miss
 _CROSSFADED = 0.6  # the share of a change of posture that may be left to crossfades
@@ -33,7 +32,7 @@ def propose_plan(problem: Problem, gap: Gap) -> Proposal:
     seconds, route = gap.seconds, find_route(problem, gap.seconds)
     if route and _strain(problem, route) < _HOPELESS and (shortfall := _shortfall(problem, route)) > _STRETCHED:
         # Longer strides soon overreach, so the steps also come quicker: a longer route is played in the same time.
-        longer = seconds * (1 + min(_BY_TEMPO * shortfall, _MOST_TEMPO))
+        longer = seconds * (1 + min(shortfall, _MOST_TEMPO))
         if (other := find_route(problem, longer)) and _strain(problem, other) < _strain(problem, route):
             route, seconds = other, longer
     # A slow gait may not get round to every foot in the time. Then too its steps come quicker.
