@@ -9,7 +9,7 @@ import numpy as np
 from ..arrays import Floats
 from ..motion import rotations as rot
 from .footfalls import Footfalls
-from .pose_space import HEADING, PATH, PoseSpace, path_from
+from .pose_space import HEADING, PATH, POSITION, PoseSpace, path_from, turned
 
 _ELSEWHERE = 0.5  # leg lengths, or radians
 _LEAST_SWAY = 0.25  # the share of the body's own motion that is left when stepping on the spot, so it is not stiff
@@ -31,16 +31,21 @@ def with_stride(space: PoseSpace, rows: Floats, footfalls: Footfalls, stride: fl
     """
     stance, sway = _stance(space, rows, footfalls), _LEAST_SWAY + (1 - _LEAST_SWAY) * stride
     scaled = stance + sway * (rows - stance)
-    course = rot.unit(rows[:, :3:2].mean(axis=0))
+    # The hips twist at each step, so strides are measured from a heading that does not.
+    frames, headings = np.arange(len(rows)), np.cumsum(rows[:, HEADING]) - rows[:, HEADING]
+    twists = headings - np.polyval(np.polyfit(frames, headings, 1), frames)
+    steps = turned(rows[:, POSITION] * [1, 0, 1], twists)
+    course = rot.unit(steps.mean(axis=0))
 
     def shortened(vectors: Floats) -> Floats:
         """Only along the way of travel: the weight still shifts from side to side."""
         return vectors - (1 - stride) * (vectors @ course)[..., None] * course
 
-    scaled[:, :3:2], scaled[:, HEADING] = shortened(rows[:, :3:2]), stride * rows[:, HEADING]
-    feet, lift = space.foot_markers, _LEAST_LIFT + (1 - _LEAST_LIFT) * stride
+    scaled[:, :3:2], scaled[:, HEADING] = turned(shortened(steps), -stride * twists)[:, ::2], stride * rows[:, HEADING]
+    feet, lift, twists = space.foot_markers, _LEAST_LIFT + (1 - _LEAST_LIFT) * stride, twists[:, None, None]
     middle, markers = space.marker_positions(stance)[feet], space.marker_positions(scaled)
-    markers[:, feet, ::2] = middle[..., ::2] + shortened((space.marker_positions(rows)[:, feet] - middle)[..., ::2])
+    swings = shortened(turned(space.marker_positions(rows)[:, feet], twists) - middle)
+    markers[:, feet, ::2] = turned(middle + swings, -stride * twists)[..., ::2]
     markers[:, feet, 1] += (lift - sway) * footfalls.clearance[..., None]
     return scaled, lift * footfalls.clearance
 
