@@ -18,7 +18,7 @@ from .search import Route, find_route
 
 # A route's miss over its travel. Past the first, strides look stretched; past the second, it is no walk at all.
 _HURRIED, _HOPELESS = 0.25, 1.0
-_STRETCHED, _MOST_TEMPO = 0.12, 0.25  # from this shortfall on, the tempo is raised by up to this
+_STRETCHED, _MOST_TEMPO = 0.12, 0.15  # from this shortfall on, the tempo is raised by up to this
 _QUICKER = (1.4, 2.0)  # the tempos at which a gait that is too slow to move every foot is tried
 _SHUFFLE = 1.0  # leg lengths, or radians, that count as travelled in any case: a few steps can take up a small miss
 _CROSSFADED = 0.6  # the share of a change of posture that may be left to crossfades
