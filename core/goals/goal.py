@@ -11,7 +11,7 @@ FIRM, RIGID = 3e3, 1e6
 
 
 class Term(NamedTuple):
-    """The cost Σ weights · |Δ(values + jacobian · step) - wanted|², with Δ the time difference of this ``order``."""
+    """The cost Σ weights · |Δ(values + jacobian · step)|², with Δ the time difference of this ``order``."""
 
     values: Floats  # (frames, n)
     columns: Ints  # of the pose's values
@@ -19,7 +19,6 @@ class Term(NamedTuple):
     weights: Floats  # (frames - order, n), or any shape that broadcasts to that
     order: int = 0
     first: int = 0  # the frame at which it begins
-    wanted: Floats | float = 0.0  # shaped as the weights
 
 
 class Goal(Protocol):

@@ -74,8 +74,8 @@ def least_squares(terms: Sequence[Term], anchor: Floats, smooth: Floats, values:
     for later, share in enumerate((6, -4, 1)):
         blocks[:, each, later * width + each] = share * smooth + (not later) * anchor
     gradient = anchor * values + smooth * np.diff(values, 4, axis=0, prepend=values[:2] * 0, append=values[:2] * 0)
-    for now, columns, jacobian, weights, order, first, wanted in terms:
-        count, misses = len(now) - order, (np.diff(now, order, axis=0) - wanted)[..., None]
+    for now, columns, jacobian, weights, order, first in terms:
+        count, misses = len(now) - order, np.diff(now, order, axis=0)[..., None]
         parts = [share * jacobian[at : at + count] for at, share in enumerate(_DIFFERENCES[order])]
         onward = np.concatenate([*parts, misses], axis=-1)
         products = (onward[..., :-1] * weights[..., None]).swapaxes(1, 2) @ onward

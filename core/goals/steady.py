@@ -31,8 +31,8 @@ class Steady:
         weights = np.broadcast_to((self.grip / pose.frame_time) ** 2, (len(paths) - 1, len(self.joints), 3))
         slips, total = np.diff(paths, axis=0) - self.rolls, weights.sum(axis=1)
         # All the joints go with that shift, so their weighted mean stands for them.
-        slip, still = (weights * slips).sum(axis=1) / (total + 1e-12), np.zeros((len(paths), 3))
-        yield Term(still, columns, np.broadcast_to(np.eye(3), (len(paths), 3, 3)), total, order=1, wanted=-slip)
+        slipped = np.cumsum(np.vstack([np.zeros(3), (weights * slips).sum(axis=1) / (total + 1e-12)]), axis=0)
+        yield Term(slipped, columns, np.broadcast_to(np.eye(3), (len(paths), 3, 3)), total, order=1)
 
 
 @dataclass(frozen=True, eq=False)

@@ -67,7 +67,7 @@ class GapSolver:
         )
 
     def preview(self) -> list[Clip]:
-        """Each gap's coming motion, from key to key. It leaves out the ground, which takes a second, and the report."""
+        """Each gap's coming motion, from key to key. It leaves out the ground and the report, to be quick."""
         settings = for_style(self._style, self._level, self._settings)
         clip = self._floor.restore(fill_gaps(self._level, self._style.tween, self._spans, settings).clip)
         return [clip.take(slice(a, b + 1)) for a, b in self._spans]

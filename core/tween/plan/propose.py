@@ -23,7 +23,7 @@ _QUICKER = (1.4, 2.0)  # the tempos at which a gait that is too slow to move eve
 _SHUFFLE = 1.0  # leg lengths, or radians, that count as travelled in any case: a few steps can take up a small miss
 _CROSSFADED = 0.6  # the share of a change of posture that may be left to crossfades
 _LONGER, _MOST_TRIES = 1.2, 6  # in looking for the time that is needed
-_TIME_PRICE = 1.6  # for each second: with this, a gait is cheapest at its own full stride
+_TIME_PRICE = 1.3  # for each second, and up to twice that in short strides: a gait is then cheapest at its own
 _AMPLE_SECONDS = 6.0  # for turning, and for getting up and sitting down
 
 
@@ -55,7 +55,7 @@ def natural_seconds(problem: Problem) -> float | None:
     """The time of the best plan between two resting keys, when time is to be had but has a price."""
     nodes, costs = problem.nodes, problem.costs
     ample = min(_AMPLE_SECONDS + 1.5 * problem.distance / nodes.walking_speed, LONGEST_GAP_SECONDS)
-    timed = replace(costs, prices=costs.prices + _TIME_PRICE * nodes.layer_seconds, late_wait=0.0)
+    timed = replace(costs, prices=costs.prices + _TIME_PRICE * (2 - nodes.strides) * nodes.layer_seconds, late_wait=0.0)
     route = find_route(replace(problem, costs=timed), ample)
     if route is None or _strain(problem, route) > _HOPELESS:
         return None

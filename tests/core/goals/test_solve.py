@@ -34,8 +34,8 @@ def random_term(rng, frames, width, order):
     count = rng.integers(order + 1, frames + 1)
     columns = np.sort(rng.choice(width, rng.integers(1, width + 1), replace=False))
     values, jacobian = rng.normal(size=(count, 2)), rng.normal(size=(count, 2, len(columns)))
-    weights, wanted = rng.uniform(0, 5, (2, count - order, 2))
-    return Term(values, columns, jacobian, weights, order, rng.integers(frames - count + 1), wanted)
+    weights = rng.uniform(0, 5, (count - order, 2))
+    return Term(values, columns, jacobian, weights, order, rng.integers(frames - count + 1))
 
 
 @pytest.mark.parametrize(("frames", "width"), [(3, 1), (3, 4), (4, 2), (5, 3), (14, 1), (14, 5)])
@@ -51,7 +51,7 @@ def test_the_banded_solve_agrees_with_dense_least_squares(frames, width, rng):
         for term in terms:
             own = step[term.first : term.first + len(term.values), term.columns]
             moved = term.values + np.einsum("fnc,fc->fn", term.jacobian, own)
-            parts.append(np.sqrt(term.weights) * (np.diff(moved, term.order, axis=0) - term.wanted))
+            parts.append(np.sqrt(term.weights) * np.diff(moved, term.order, axis=0))
         return np.concatenate([part.ravel() for part in parts])
 
     at_zero = residuals(np.zeros((frames - 2) * width))
@@ -100,19 +100,31 @@ def test_every_joint_moves_as_its_jacobian_says(steps):
     [
         lambda pose: Place(HAND, np.zeros((4, 3)), np.ones(1)),
         lambda pose: Pinned(HEAD, 1, pose.positions[1:3, HEAD] - 0.1),
-        lambda pose: Steady([FOOT, TOE], np.ones((3, 2, 1))),
         lambda pose: Above(HEAD, lambda places: np.full(4, 9.0)),
         lambda pose: Turn(HEAD, 0, pose.turned[:, HEAD].copy()),
         lambda pose: Turn(HEAD, 0, rot.relative(pose.turned[:, HEAD - 1], pose.turned[:, HEAD]), local=True),
         lambda pose: Turn(FOOT, 0, rot.identity(4), heading_only=True),
     ],
-    ids=["place", "pin", "steady", "above", "turn", "local turn", "heading"],
+    ids=["place", "pin", "above", "turn", "local turn", "heading"],
 )
 def test_each_goal_changes_as_its_jacobian_says(make, steps):
     pose = Pose(FIGURE, HANDLES)
     pose.move(steps)
     goal = make(pose)
     assert_derivatives(lambda pose: next(goal.terms(pose))[:3], steps)
+
+
+def test_a_shift_changes_the_cost_of_slipping_as_it_does_for_each_joint(rng):
+    grip, rolls = rng.uniform(0.1, 1, (3, 2, 3)), rng.normal(0, 0.01, (3, 2, 3))
+    pose = Pose(FIGURE, [Handle(FOOT, Freedom.SHIFT)])
+    term, step = next(Steady([FOOT, TOE], grip, rolls).terms(pose)), rng.normal(0, 0.05, (4, 3))
+
+    def costs(shift):
+        slips = np.diff(pose.positions[:, [FOOT, TOE]] + shift[:, None], axis=0) - rolls
+        claimed = np.diff(term.values + (term.jacobian @ shift[..., None])[..., 0], axis=0)
+        return np.array([np.sum((grip / pose.frame_time * slips) ** 2), np.sum(term.weights * claimed**2)])
+
+    assert_allclose(*(costs(step) - costs(0 * step)))
 
 
 def test_the_bend_of_a_knee_changes_as_its_jacobian_says(steps):
