@@ -46,7 +46,7 @@ def cycle_to_cruise(model: TweenModel, gap: Gap, allowed: Bools, by_name: bool) 
 
 
 def _flown_at_keys(model: TweenModel, gap: Gap, usable: list[Ability]) -> Ability | None:
-    """The cycle off the ground that both keys' poses belong to."""
+    """The cycle off the ground that the keys' poses belong to."""
     database, has_legs = model.database, bool(model.space.body.legs)
 
     def is_flown(one: Ability) -> bool:
@@ -63,7 +63,9 @@ def _flown_at_keys(model: TweenModel, gap: Gap, usable: list[Ability]) -> Abilit
         np.minimum.at(own, database.source_of_frame, _distances(model, key))
     grounded = apart[:, [not one.airborne for one in model.abilities]].min(axis=1, initial=np.inf)
     best = min(flown, key=lambda one: apart[:, one.source].sum())
-    return best if (apart[:, best.source] + 1e-4 < _BELONGS * grounded).all() else None
+    belongs = apart[:, best.source] + 1e-4 < _BELONGS * grounded
+    # To take off or land, it has to be a flight for sure: a jump's loop in the air is none.
+    return best if belongs.all() or (belongs.any() and (best.named_for_travel or best.role == "gait")) else None
 
 
 def _distances(model: TweenModel, row: Floats) -> Floats:
@@ -145,10 +147,9 @@ def _course(gap: Gap, aside: float) -> Course:
 
 
 def _progress_in_time(gap: Gap, easing: float = 2 * STEP_SECONDS) -> Floats:
-    """(steps + 1,), from 0 to 1. It eases for so many seconds at each key that the body does not pass through."""
-    ends = gap.known[:, POSITION]
-    speeds = rot.length(np.diff(ends, axis=0)) / np.diff(gap.knots)
-    passing = np.pad(speeds, 1)[[gap.first, gap.first + 2]] / (speeds[gap.first] + 1e-9)
+    """(steps + 1,), from 0 to 1. It eases for so many seconds at each key that the animator's curves stop at."""
+    steps = rot.length(np.diff(gap.baseline[gap.inside, POSITION], axis=0))
+    passing = steps[[0, -1]] / (steps.mean() + 1e-9)
     rates = 1 + fading_from_keys(np.minimum(passing, 1) - 1, gap.steps + 1, easing / gap.step_seconds)
     steps = np.maximum(rates[:-1] + rates[1:], 1e-9)
     return np.append(0, np.cumsum(steps)) / steps.sum()

@@ -1,12 +1,16 @@
 """Swimmers, flyers, slitherers and hoppers travel with their own cycle."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 from motionmind.core.learn.learn import learn_style
+from motionmind.core.tween.report import tween_in_style
 from support import disguises
 from support.creatures import bird, hopper, shark, snake
 from support.disguises import disguised
+from support.styles import slerped
 from support.walks import faults_of_walk, sent, slid, soles, spins, veer
 
 GUISES = {
@@ -54,6 +58,19 @@ def test_a_bird_flies_between_keys_in_flight_and_walks_between_keys_that_stand(g
     check_plays(character, flight, *sent(character, 4, 5, bearing=90, pose=pose, climb=1, style=style))
     result, report = sent(character, 1.2, 5, style=style)
     assert report.clips == [walk.name] and not faults_of_walk(character, result)
+
+
+def test_a_bird_takes_off_and_flies_through_a_key_without_stopping():
+    character = bird()
+    flight = character.clips[2]
+    clip = character.pose.take([0] * 181)
+    clip.rotations[90:], clip.translations[90:] = flight.rotations[0], flight.translations[0]
+    clip.translations[90:, 0] += [0, 2, 4]
+    clip.translations[180, 0] += [0, 0, 4]
+    gaps = [(0, 90), (90, 180)]
+    tweened = tween_in_style(learn_style(character.clips), replace(slerped(clip, gaps), name="Shot"), gaps)
+    assert [gap.clips for gap in tweened.gaps] == [[flight.name]] * 2
+    assert np.diff(tweened.clip.translations[80:100, 0, 2]).min() > 0.7 * 4 / 90
 
 
 @guises
