@@ -14,7 +14,7 @@ from .steady import Steady
 
 _SETTLE_SECONDS = 0.1  # in which a foot that is moving at a key may come to rest
 _GRIP_SECONDS = 0.5  # gentle, since a blend is unsure of its contacts, and its feet are nearly right
-_STAYING = 0.3  # the weight of where the blend has a foot
+_STAYING = 0.25  # the weight of where the blend has a foot
 LOOSE, _FIRM = 0.35, 0.75  # how planted a joint is when it begins to grip, and when it grips fully
 
 

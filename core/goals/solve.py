@@ -16,7 +16,7 @@ from .pose import Figure, Freedom, Handle, Pose
 from .turn import Turn
 
 # Each handle's stiffness, and the seconds over which its change spreads. A hand gives first, and the hips last.
-_HAND, _BACK, _FOOT, _HIPS = (0.003, 0.18), (0.1, 0.18), (0.01, 0.27), (3.0, 0.12)
+_HAND, _BACK, _FOOT, _HIPS = (0.003, 0.18), (0.1, 0.18), (0.05, 0.18), (3.0, 0.12)
 _TRUSTED = np.geomspace(np.pi, 0.01, 14)  # the longest step of each round, so that a hopeless goal also comes to rest
 _SETTLED = 0.006  # leg lengths: after a step this small, the next would not be seen
 _DIFFERENCES = ((1,), (-1, 1), (1, -2, 1))

@@ -19,7 +19,9 @@ from .clip_space import Binding
 from .playback import EvaluatedPoses
 from .transforms import LOCATION, ROTATION, SCALE
 
-_NEARLY_STRAIGHT = 0.25  # the sine of the bend below which a limb's plane is taken more and more from its hinge
+# The sine of the bend below which a limb's plane is taken more and more from its hinge. With less, an arm that leaves
+# straight by a sideways bend is rolled round in one frame.
+_NEARLY_STRAIGHT = 0.5
 
 Spaces = tuple[Floats, Floats]  # the matrices in which a node's rotation and its location act, each (frames, 4, 4)
 
