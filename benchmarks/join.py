@@ -49,12 +49,12 @@ def loop_row(clip, model):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--mocap", type=Path, help="a folder with BVH files under train/ and test/")
+    parser.add_argument("--mocap", type=Path, help="a folder with cmu/locomotion")
     parser.add_argument("--clips", type=int, default=5, help="that are joined each to each")
     arguments = parser.parse_args()
     if arguments.mocap:
         train, test = (
-            [read_bvh(path).clip for path in sorted((arguments.mocap / part).rglob("*.bvh"))]
+            [read_bvh(path).clip for path in sorted((arguments.mocap / "cmu" / "locomotion" / part).rglob("*.bvh"))]
             for part in ("train", "test")
         )
     else:
