@@ -138,7 +138,7 @@ def _course(gap: Gap, aside: float) -> Course:
     if course := lay_course(gap, goal, np.zeros(3)):
         return course
     shares, facings = (
-        np.linspace(0, 1, round(rot.length(goal) / SPACING) + 3)[:, None],
+        np.linspace(0, 1, round(float(rot.length(goal)) / SPACING) + 3)[:, None],
         np.array([0, end[HEADING]]) + aside,
     )
     first, last = min(rot.length(goal) / 2, _TURNING_ROOM) * np.column_stack([np.sin(facings), np.cos(facings)])

@@ -86,6 +86,7 @@ def test_imported_captures_are_read_on_their_own_armatures():
     assert chosen_sources(bpy.context.scene, rig) == [LibraryAction("proud_01", "Capture")]
 
 
+@pytest.mark.importer
 def test_a_folder_with_gltf_and_a_bad_file(actor, tmp_path):
     bpy.ops.export_scene.gltf(filepath=str(tmp_path / "actor.glb"))
     write_bvh(tmp_path / "runs" / "run.bvh", sample_clip("run", 1, 1.0))
