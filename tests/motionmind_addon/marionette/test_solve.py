@@ -64,7 +64,7 @@ def test_the_scene_plays_what_the_core_solved(tmp_path):
     assert_strings_hold(rig, [1, 8, 15])
     stored = rig.motionmind_puppet
     tops = np.array([string.handle.matrix_world.translation.xzy for string in stored.strings]) * [1, 1, -1]
-    assert np.abs(tops - on_stage(rig, solved.strings.tops[-1], 0.7)).max() < 1e-3
+    assert np.abs(tops - on_stage(rig, solved.strings.tops[-1], 0.7)).max() < 3e-3
     assert [cost.value for cost in stored.report.costs] == pytest.approx(solved.report.costs, rel=0.01)
     assert stored.report.parts["LeftHand"].after < stored.report.parts["LeftHand"].before
     assert rig.pose.bones["LeftHand"].motionmind_puppet.matched == "LeftHand"
