@@ -23,7 +23,7 @@ demo: $(RUNTIME) libraries
 test: $(RUNTIME) $(DEVELOPMENT) libraries
 	$(ONE_THREAD) $(BIN)/pytest --numprocesses=logical --maxprocesses=4 --dist=loadfile $(ARGS)
 
-# Blender 4.2's glTF importer has crashed late in a long-lived process, so it gets a fresh one, as it does in the product.
+# Blender 4.2's glTF add-on has crashed late in a long-lived process, so it gets a fresh one, as it does in the product.
 $(BLENDER_TESTS): test-blender-%: .venv/%/.package libraries
 	$(ONE_THREAD) .venv/$*/bin/pytest tests/motionmind_addon -m "not importer" $(ARGS)
 	$(ONE_THREAD) .venv/$*/bin/pytest tests/motionmind_addon -m importer
