@@ -66,7 +66,7 @@ class GaitChoice:
 
     def velocity(self, found: Floats) -> Floats:
         """(2,): the velocity that was ``found``, to the left and ahead, with the chosen speed and way."""
-        angle = WAYS.index(self.way) * math.pi / 2 if self.way else math.atan2(*found) * is_travel(found)
+        angle = angle_of(self.way) if self.way else math.atan2(*found) * is_travel(found)
         return (self.speed or float(rot.length(found))) * np.array([math.sin(angle), math.cos(angle)])
 
 
@@ -88,6 +88,11 @@ def named_role(name: str) -> str:
 
 def is_travel(velocity: Floats) -> bool:
     return bool(rot.length(velocity) >= SLOWEST_GAIT)
+
+
+def angle_of(way: str) -> float:
+    """One of ``WAYS``, in radians to the left of ahead."""
+    return WAYS.index(way) * math.pi / 2
 
 
 def way_of(velocity: Floats) -> str:

@@ -7,7 +7,7 @@ import numpy as np
 from ..arrays import Floats
 from ..gait.contacts import NEAR_FLOOR
 from ..gait.cycles import LONGEST_CYCLE
-from ..gait.gaits import WAYS, Gait, is_travel, named_role
+from ..gait.gaits import Gait, angle_of, is_travel, named_role
 from ..motion import rotations as rot
 from .database import MotionDatabase
 from .footfalls import find_footfalls, gait_in
@@ -92,7 +92,7 @@ def _ability(database: MotionDatabase, source: int) -> Ability:
     if planted.size and airborne and rot.length(velocity) < _SLOWEST_FLIGHT and not choice.speed:
         velocity = np.zeros(2)
     if choice.way:
-        aside = WAYS.index(choice.way) * np.pi / 2
+        aside = angle_of(choice.way)
     else:
         aside = float(np.arctan2(*velocity)) if planted.size or velocity.any() else head_first(space, rows)
     found = "gait" if isinstance(gait, Gait) else "idle" if waits else "action"

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Bools, Floats
 from ..gait.in_place import SLOWEST_GAIT
 from ..motion import rotations as rot
 from ..motion.spline import lerp, spline_weights
@@ -165,11 +165,16 @@ class Gap:
         self.space.contacts(baseline)[:] = 0
         return baseline
 
+    @property
+    def is_neighbour(self) -> Bools:
+        """(knots,): whether each is a neighbouring key, and not one of the gap's own or a frame beside those."""
+        return np.abs(self.knots - np.clip(self.knots, 0, self.steps)) > MARGIN
+
     def without_strange_neighbours(self, at_knots: Floats) -> "Gap":
         """The gap without any neighbouring key that a motion misses far worse than its own keys, as after a cut."""
         missed = (((at_knots - self.known) * self.space.weights) ** 2).sum(axis=1)
         strange = missed > _STRANGE * (missed[self.first : self.first + 2].sum() + _ORDINARY_MISS)
-        keep = ~strange | (np.abs(self.knots - np.clip(self.knots, 0, self.steps)) <= MARGIN)
+        keep = ~(strange & self.is_neighbour)
         own = np.vstack([self.own[: -len(keep)], self.at_knots(self.own)[keep]])
         return self if keep.all() else replace(self, knots=self.knots[keep], known=self.known[keep], own=own)
 

@@ -11,7 +11,7 @@ import numpy as np
 from ...arrays import Floats
 from ...linalg import matmul
 from ...style.database import MotionDatabase
-from ..gap import MARGIN, Gap
+from ..gap import Gap
 from .windows import Windows
 
 _OWN_PART = 2.5  # how much more a limb's own joints count in choosing its examples; at 0, a walk's error is 8% higher
@@ -71,7 +71,7 @@ def _fill_unseen_keys(database: MotionDatabase, gap: Gap, windows: Windows, snip
     """
     frames, starts = windows.frames_at(gap.knots), windows.starts[:, None]
     unseen = (frames < database.first_frame[starts] - 1) | (frames > database.last_frame[starts] + 1)
-    which, knots = np.nonzero(unseen & (np.abs(gap.knots - np.clip(gap.knots, 0, gap.steps)) > MARGIN))
+    which, knots = np.nonzero(unseen & gap.is_neighbour)
     keys, at_knots = np.clip(knots, gap.first, gap.first + 1), gap.at_knots(snippets)
     at_knots[which, knots] = gap.known[knots] + at_knots[which, keys] - gap.known[keys]
 

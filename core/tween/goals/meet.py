@@ -72,8 +72,8 @@ def _foot_lock(
     """The goals that Foot Lock stands for: held limbs, and footprints for the other feet."""
     positions, turned = figure.world
     pinned = {figure.limb_of(figure.clip.skeleton.names.index(pin.joint)) for pin in shot.pins(index)}
-    limbs = [limb for limb in (*figure.legs, *figure.arms) if limb not in pinned and not proposal.gap.leads_away]
-    limbs = [limb for limb in limbs if comes_back(limb, positions)]
+    free = () if proposal.gap.leads_away else (*figure.legs, *figure.arms)
+    limbs = [limb for limb in free if limb not in pinned and comes_back(limb, positions)]
     speeds = shot.speeds_beside(index) if limbs else np.zeros(0)
     held = {limb: goals for limb in limbs if (goals := holding(figure.clip.skeleton, limb, positions, turned, speeds))}
     goals = [goal for own in held.values() for goal in own]
